@@ -1,0 +1,1 @@
+"""What runs on a router, or stands in for one."""

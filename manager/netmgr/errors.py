@@ -1,0 +1,63 @@
+"""Errors that a person is meant to read. Each carries the exit status that it stands for."""
+
+from os import PathLike
+
+
+class NetmgrError(Exception):
+    """Says what is wrong and, in `cure`, what to do about it. Shown without a traceback."""
+
+    exit_status = 2
+
+    def __init__(self, problem: str, cure: str = "") -> None:
+        super().__init__(problem, cure)
+        self.problem = problem
+        self.cure = cure
+
+    def __str__(self) -> str:
+        return f"{self.problem.rstrip('.')}. {self.cure}" if self.cure else self.problem
+
+
+class InputError(NetmgrError):
+    """Bad usage or bad input. Nothing was changed."""
+
+
+class NotFoundError(InputError):
+    """A name or an id that nothing answers to."""
+
+
+class FileError(InputError):
+    """Bad input at a known place in a file."""
+
+    def __init__(
+        self, path: str | PathLike[str], line: int | None, problem: str, cure: str = ""
+    ) -> None:
+        place = f"{path}, line {line}" if line else str(path)
+        super().__init__(f"{place}: {problem}", cure)
+        self.path = str(path)
+        self.line = line
+
+
+class RefusedError(NetmgrError):
+    """A well-formed request that would do harm."""
+
+    exit_status = 1
+
+
+class UnknownError(NetmgrError):
+    """We could not tell: no answer, nothing polled yet, or the database is out of reach."""
+
+    exit_status = 3
+
+
+def did_you_mean(word: str, known: "list[str] | tuple[str, ...]") -> str:
+    """The cure for a name that is not among `known`."""
+    import difflib
+
+    folded = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(word.casefold(), folded, n=1)
+    if close:
+        return f"Did you mean '{folded[close[0]]}'?"
+    if not known:
+        return ""
+    shown = sorted(known)[:12]
+    return f"Choose from: {', '.join(shown)}{', ...' if len(known) > len(shown) else '.'}"
