@@ -1,0 +1,1 @@
+"""The emulated router: interfaces, one route table, forwarding and ICMP. It does no I/O."""

@@ -1,0 +1,1 @@
+"""A router's whole configuration as one frozen value. Change it with `dataclasses.replace`."""
