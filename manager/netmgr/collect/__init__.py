@@ -1,0 +1,1 @@
+"""SNMP, traps and files, read into the model."""
