@@ -1,5 +1,6 @@
 """Errors that a person is meant to read. Each carries the exit status that it stands for."""
 
+from collections.abc import Collection
 from os import PathLike
 
 
@@ -49,15 +50,16 @@ class UnknownError(NetmgrError):
     exit_status = 3
 
 
-def did_you_mean(word: str, known: "list[str] | tuple[str, ...]") -> str:
+def did_you_mean(
+    word: str, known: Collection[str], *, closeness: float = 0.6, or_list: bool = True
+) -> str:
     """The cure for a name that is not among `known`."""
     import difflib
 
     folded = {name.casefold(): name for name in known}
-    close = difflib.get_close_matches(word.casefold(), folded, n=1)
-    if close:
+    if close := difflib.get_close_matches(word[:100].casefold(), folded, n=1, cutoff=closeness):
         return f"Did you mean '{folded[close[0]]}'?"
-    if not known:
+    if not (known and or_list):
         return ""
     shown = sorted(known)[:12]
     return f"Choose from: {', '.join(shown)}{', ...' if len(known) > len(shown) else '.'}"

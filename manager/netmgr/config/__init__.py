@@ -1,0 +1,1 @@
+"""netmgr.yaml: its schema, a file to a section, and how it is found and read."""

@@ -1,0 +1,117 @@
+"""Finding netmgr.yaml and reading it, with its variables and defaults filled in."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from netmgr.config.routers import RouterDefaults
+from netmgr.config.settings import Config
+from netmgr.errors import FileError, InputError, did_you_mean
+from netmgr.files.document import Document, Place, read_document
+from netmgr.files.schema import SECRET_KEY, validate
+from netmgr.files.text import MEBIBYTE, read_text
+
+CONFIG_VARIABLE = "NETMGR_CONFIG"
+DEFAULT_FILE = Path("netmgr.yaml")
+_REFERENCE = re.compile(r"\$\$\{|\$\{([^{}]*)\}")
+_UNUSED_SECRET = "json://secret-not-read.invalid"  # passes as a key and as a receiver's URL
+
+
+def find_config(named: Path | None = None) -> Path | None:
+    if named:
+        return named
+    if variable := os.environ.get(CONFIG_VARIABLE):
+        return Path(variable)
+    return DEFAULT_FILE if DEFAULT_FILE.exists() else None
+
+
+def load_config(path: Path | None, *, need_secrets: bool = True) -> Config:
+    """Without `need_secrets`, routers' secrets may be unset: for work on the database alone."""
+    if path is None:
+        return Config()
+    document = read_document(path)
+    document.data = _expanded(document, document.data, (), need_secrets)
+    as_written = _merge_defaults(document)
+
+    def written_at(place: Place) -> Place:
+        if place[:1] == ("routers",) and len(place) > 2 and not _has(as_written, place[1:]):
+            return ("defaults", *place[2:])
+        return place
+
+    config = validate(document, Config, written_at)
+    config._path = path.absolute()
+    return config
+
+
+def require_routers(config: Config) -> None:
+    if not config.routers:
+        raise InputError(
+            f"{config.path} lists no routers" if config.path else "There is no netmgr.yaml here",
+            "Write one with `netmgr init`, name one with --config, or start a lab with "
+            "`netmgr lab up textbook --dir lab`.",
+        )
+
+
+def _merge_defaults(document: Document) -> Any:
+    """Put `defaults` under each router. Returns the routers as they were written."""
+    if not isinstance(document.data, dict):
+        return None
+    defaults, routers = document.data.pop("defaults", None) or {}, document.data.get("routers")
+    if not isinstance(defaults, dict):
+        raise document.error(["defaults"], "defaults is not a mapping", "Write snmp: beneath it.")
+    for key in defaults.keys() - RouterDefaults.model_fields:
+        cure = did_you_mean(key, list(RouterDefaults.model_fields))
+        raise document.error(["defaults", key], f"unknown key '{key}'", cure)
+    for key in document.data.keys() - Config.model_fields:
+        cure = did_you_mean(key, [*Config.model_fields, "defaults"])
+        raise document.error([key], f"unknown key '{key}'", cure)
+    if isinstance(routers, list):
+        document.data["routers"] = [_merged(defaults, router) for router in routers]
+    return routers
+
+
+def _merged(default: Any, own: Any) -> Any:
+    if isinstance(default, dict) and isinstance(own, dict):
+        return default | {key: _merged(default.get(key), value) for key, value in own.items()}
+    return default if own is None else own
+
+
+def _has(data: Any, place: Place) -> bool:
+    try:
+        for step in place:
+            data = data[step]
+    except (LookupError, TypeError):
+        return False
+    return True
+
+
+def _expanded(document: Document, value: Any, place: Place, need_secrets: bool) -> Any:
+    if isinstance(value, dict):
+        return {k: _expanded(document, v, (*place, k), need_secrets) for k, v in value.items()}
+    if isinstance(value, list):
+        return [_expanded(document, v, (*place, i), need_secrets) for i, v in enumerate(value)]
+    if not isinstance(value, str) or "${" not in value:
+        return value
+    try:
+        return _REFERENCE.sub(lambda found: _looked_up(document, place, found[1]), value)
+    except FileError:
+        key = next((step for step in reversed(place) if isinstance(step, str)), "database")
+        if need_secrets or key == "database" or not SECRET_KEY.search(key):
+            raise
+        return _UNUSED_SECRET
+
+
+def _looked_up(document: Document, place: Place, reference: str | None) -> str:
+    if reference is None:
+        return "${"
+    if reference.startswith("file:"):
+        path = document.path.parent / os.path.expanduser(reference.removeprefix("file:"))
+        try:
+            return read_text(path, MEBIBYTE).strip("\n")
+        except FileError as error:
+            raise document.error(place, error.problem, error.cure) from None
+    if not os.environ.get(reference):
+        cure = f"Run `export {reference}=...` first, or write ${{file:PATH}} to read a file."
+        raise document.error(place, f"the variable {reference} is not set", cure)
+    return os.environ[reference]
