@@ -6,7 +6,9 @@ from typing import Literal
 from netmgr_agents.router.settings.errors import SettingsError, require_range
 
 SplitHorizon = Literal["none", "simple", "poison-reverse"]
-RipAlgorithm = Literal["simple", "md5", "hmac-sha1", "hmac-sha256", "hmac-sha384", "hmac-sha512"]
+RipAlgorithm = Literal[
+    "simple", "md5", "hmac-sha-1", "hmac-sha-256", "hmac-sha-384", "hmac-sha-512"
+]
 
 
 @dataclass(frozen=True, slots=True)
