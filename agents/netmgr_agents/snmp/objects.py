@@ -13,6 +13,9 @@ Oid: TypeAlias = tuple[int, ...]
 # An IpAddress is a number or four bytes; text is sent as UTF-8. None leaves the instance out.
 Value: TypeAlias = int | bytes | str | Oid | None
 
+ENTERPRISE = 32473  # set aside for examples by RFC 5612
+NETMGR: Oid = (1, 3, 6, 1, 4, 1, ENTERPRISE, 1)
+
 Source = TypeVar("Source")
 Row = TypeVar("Row")
 
@@ -85,16 +88,12 @@ class Scalar(Generic[Source]):
 
 @dataclass(frozen=True, slots=True)
 class Column(Generic[Row]):
-    """`read` is a function of the row, or a constant.
-
-    A cell is encoded once for each version of its table, unless `live`: counters, ages, timers.
-    """
+    """`read` is a function of the row, called at each request, or a constant."""
 
     number: int
     name: str
     syntax: Syntax
     read: Callable[[Row], Value] | Value
-    live: bool = False
     write: Writable[Row] | None = None
 
     def value(self, row: Row) -> Value:
@@ -134,8 +133,9 @@ Definition: TypeAlias = Scalar[Source] | Table[Source, Any]
 class View(Generic[Source]):
     """Definitions tied to their source.
 
-    `watch` is called when the agent starts. It subscribes to the source's events, calls `notify`
-    for those worth a notification, and returns what ends the subscription.
+    `watch` is called once the agent has receivers.
+    It subscribes to the source's events, calls `notify` for those worth a notification, and
+    returns what ends the subscription.
     """
 
     objects: Sequence[Definition[Source]]
