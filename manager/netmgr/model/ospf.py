@@ -54,3 +54,4 @@ class Ospf:
     areas: tuple[OspfArea, ...] = ()
     interfaces: tuple[OspfInterface, ...] = ()
     neighbors: tuple[OspfNeighbor, ...] = ()
+    rfc1583_compatible: bool | None = None  # decides between external routes; None if not told

@@ -17,3 +17,4 @@ class Rip:
     peers: tuple[IPv4Address, ...] = ()
     infinity: int = 16
     split_horizon: str = ""  # "none", "simple", "poison-reverse"; "" if not told
+    update_interval: float = 30  # seconds
