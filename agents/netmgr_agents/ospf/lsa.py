@@ -11,6 +11,8 @@ from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
+from netmgr_agents.router.packets import MalformedPacket
+
 ROUTER, NETWORK, SUMMARY, ASBR_SUMMARY, EXTERNAL = 1, 2, 3, 4, 5
 POINT_TO_POINT, TRANSIT, STUB = 1, 2, 3
 BORDER_FLAG, EXTERNAL_FLAG = 1, 2
@@ -25,10 +27,6 @@ HEADER_SIZE = 20
 _HEADER = struct.Struct("!BBIIiHH")  # all that follows the age
 _LINK = struct.Struct("!IIBBH")
 _ALL_ONES = 0xFFFFFFFF
-
-
-class MalformedError(Exception):
-    """The sender's fault: bytes that are no OSPF."""
 
 
 class Link(NamedTuple):
@@ -99,10 +97,6 @@ def id_of(key: int) -> int:
     return key >> 32 & _ALL_ONES
 
 
-def mask_of(length: int) -> int:
-    return _ALL_ONES ^ _ALL_ONES >> length
-
-
 def compare(one: Lsa | Header, age: int, other: Lsa | Header, other_age: int) -> int:
     """Positive when `one` is the more recent instance, 0 when they are the same (13.1)."""
     if one.sequence != other.sequence:
@@ -134,16 +128,16 @@ def parse(raw: bytes) -> Lsa:
             raw
         )
         if size != len(raw) + 2 or size % 4:
-            raise MalformedError("an LSA has a wrong length")
+            raise MalformedPacket("an LSA has a wrong length")
         if _fletcher_sums(raw) != (0, 0):
-            raise MalformedError("an LSA has a wrong checksum")
+            raise MalformedPacket("an LSA has a wrong checksum")
         if sequence < FIRST_SEQUENCE:
-            raise MalformedError("an LSA has the reserved sequence number")
+            raise MalformedPacket("an LSA has the reserved sequence number")
         if lsa_type == ROUTER and link_state_id != router:
-            raise MalformedError("a router LSA names another router than its own")
+            raise MalformedPacket("a router LSA names another router than its own")
         body = _decode_body(lsa_type, raw[_HEADER.size :])
     except struct.error:
-        raise MalformedError("an LSA is cut short") from None
+        raise MalformedPacket("an LSA is cut short") from None
     key = key_of(lsa_type, link_state_id, router)
     return Lsa(key, options, lsa_type, link_state_id, router, sequence, checksum, body, raw)
 
@@ -177,7 +171,7 @@ def _decode_body(lsa_type: int, content: bytes) -> Body:
     if lsa_type == EXTERNAL:
         forwarding_address, tag = struct.unpack_from("!II", content, 8)
         return ExternalBody(mask, first & INFINITY, 1 + (first >> 31), forwarding_address, tag)
-    raise MalformedError(f"an LSA has the unknown type {lsa_type}")
+    raise MalformedPacket("an LSA has an unknown type")
 
 
 def _decode_links(content: bytes) -> Iterable[Link]:

@@ -1,12 +1,12 @@
-"""The five OSPF packets (RFC 2328 A.3). `authentication` puts the common header around them."""
+"""The five OSPF packets (RFC 2328 A.3). `envelope` puts the common header around them."""
 
 import struct
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from netmgr_agents.ospf.lsa import HEADER_SIZE, MAX_AGE, Header, Lsa, MalformedError, key_of
+from netmgr_agents.ospf.lsa import HEADER_SIZE, MAX_AGE, Header, Lsa, key_of
+from netmgr_agents.router.packets import MalformedPacket
 
-PROTOCOL = 89
 ALL_ROUTERS = 0xE0000005
 ALL_DESIGNATED = 0xE0000006
 
@@ -51,7 +51,7 @@ def encode_hello(hello: Hello) -> bytes:
 def decode_hello(body: bytes) -> Hello:
     count, rest = divmod(len(body) - _HELLO.size, 4)
     if count < 0 or rest:
-        raise MalformedError("a hello has a wrong length")
+        raise MalformedPacket("a hello has a wrong length")
     neighbors = struct.unpack_from(f"!{count}I", body, _HELLO.size)
     return Hello._make((*_HELLO.unpack_from(body), neighbors))
 
@@ -62,7 +62,7 @@ def encode_header(lsa: Lsa, age: int) -> bytes:
 
 def decode_headers(body: bytes) -> list[Header]:
     if len(body) % HEADER_SIZE:
-        raise MalformedError("a list of LSA headers has a wrong length")
+        raise MalformedPacket("a list of LSA headers has a wrong length")
     return [
         Header(lsa_type << 64 | names, sequence, checksum, min(age, MAX_AGE))
         for age, lsa_type, names, sequence, checksum in _LSA_HEADER.iter_unpack(body)
@@ -77,7 +77,7 @@ def encode_description(
 
 def decode_description(body: bytes) -> Description:
     if len(body) < DESCRIPTION_SIZE:
-        raise MalformedError("a database description is cut short")
+        raise MalformedPacket("a database description is cut short")
     mtu, options, flags, sequence = _DESCRIPTION.unpack_from(body)
     return Description(mtu, options, flags & 7, sequence, decode_headers(body[DESCRIPTION_SIZE:]))
 
@@ -88,7 +88,7 @@ def encode_request(keys: Iterable[int]) -> bytes:
 
 def decode_request(body: bytes) -> list[int]:
     if len(body) % REQUEST_SIZE:
-        raise MalformedError("a request has a wrong length")
+        raise MalformedPacket("a request has a wrong length")
     return [key_of(*fields) for fields in struct.iter_unpack("!III", body)]
 
 
@@ -114,9 +114,9 @@ def decode_update(body: bytes) -> list[tuple[int, bytes]]:
         for _ in range(struct.unpack_from("!I", body)[0]):
             age, length = _AGE_AND_LENGTH.unpack_from(body, offset)
             if length < HEADER_SIZE or offset + length > end:
-                raise MalformedError("an LSA overruns its update")
+                raise MalformedPacket("an LSA overruns its update")
             found.append((age if age < MAX_AGE else MAX_AGE, body[offset + 2 : offset + length]))
             offset += length
     except struct.error:
-        raise MalformedError("an update is cut short") from None
+        raise MalformedPacket("an update is cut short") from None
     return found
