@@ -1,0 +1,3 @@
+from netmgr.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The use cases and their schedule. Each returns the JSON that the CLI and the API share."""

@@ -1,0 +1,41 @@
+"""Storing route lists and recorded walks as a poll would be stored."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from netmgr.collect.importer import read_file
+from netmgr.errors import InputError
+from netmgr.model.snapshot import Reading
+from netmgr.service.manager import Json, Manager
+from netmgr.service.polling import Key, previous_states, summary
+
+
+def import_files(
+    manager: Manager,
+    paths: Sequence[Path],
+    router: str | None = None,
+    on_file: Callable[[], None] | None = None,
+) -> Json:
+    """Every file is read before anything is stored, so one bad line stores nothing."""
+    at = time.time()
+    readings: dict[Key, Reading] = {}
+    first_file: dict[Key, Path] = {}
+    for path in dict.fromkeys(paths):
+        for reading in read_file(path, at=at, router=router):
+            key = (reading.name, reading.vrf)
+            if earlier := readings.get(key):
+                if not reading.source == earlier.source == "route-list":
+                    problem = f"{first_file[key]} and {path} both describe router '{reading.name}'"
+                    raise InputError(problem, "Import them one at a time, with --router NAME.")
+                reading = replace(earlier, routes=earlier.routes.joined(reading.routes))
+            readings[key] = reading
+            first_file.setdefault(key, path)
+        if on_file:
+            on_file()
+    previous = previous_states(manager, {name for name, _ in readings})
+    # Stamped after the reading, or a poll stored meanwhile would count as the newer one.
+    at = time.time()
+    stamped = [replace(reading, at=at) for reading in readings.values()]
+    return summary(stamped, previous, manager.store.record(stamped))

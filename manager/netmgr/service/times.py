@@ -1,0 +1,69 @@
+"""Times as people write them, and as the JSON gives them."""
+
+import re
+import time
+from datetime import UTC, datetime
+
+from netmgr.errors import InputError
+
+_UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
+_TERM = r"(\d{1,9}(?:\.\d+)?)\s*(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?|w|weeks?)"
+_LAST_YEAR = 9000
+
+
+def parse_duration(text: str) -> float:
+    """Seconds, from `90s`, `10m` or `1h30m`."""
+    text = text.strip().lower()
+    if len(text) < 60 and re.fullmatch(rf"(?:{_TERM}\s*)+", text):
+        seconds = sum(
+            float(n) * _UNITS[unit[0]] for n, unit in re.findall(_TERM + r"(?![a-z])", text)
+        )
+        if seconds < 50 * 365 * 86_400:
+            return seconds
+    raise InputError(f"'{text}' is not a length of time", "Write it as 90s, 10m, 1h30m or 7d.")
+
+
+def parse_time(text: str) -> float:
+    """ISO 8601 (local time if it names no zone), `10m ago` or `now`."""
+    text = text.strip()
+    try:
+        if text.lower() == "now":
+            return time.time()
+        if text.lower().endswith("ago"):
+            return time.time() - parse_duration(text[:-3])
+        moment = datetime.fromisoformat(text.upper())
+        if 1970 <= moment.year < _LAST_YEAR:
+            return moment.timestamp()
+    except (InputError, ValueError, OverflowError):
+        pass
+    raise InputError(f"'{text}' is not a time", "Write it as 2026-03-01T14:30:00Z or '10m ago'.")
+
+
+def parse_at(text: str | None) -> float | None:
+    """The value of `--at`. None means now."""
+    return None if text is None else parse_time(text)
+
+
+def iso(moment: float | None) -> str | None:
+    """Rounded up, so that `--at` with the time of an event includes that event."""
+    if moment is None:
+        return None
+    rounded = datetime.fromtimestamp(moment + 0.000_999_6, UTC)
+    return rounded.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def age(seconds: float) -> str:
+    for unit, size in (("d", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{max(seconds, 0):.0f} s"
+
+
+def for_people(stamp: str | None) -> str:
+    """One of our ISO times as local time and age."""
+    if stamp is None:
+        return ""
+    moment = datetime.fromisoformat(stamp)
+    ago = time.time() - moment.timestamp()
+    relative = f"{age(ago)} ago" if ago > -1 else f"in {age(-ago)}"
+    return f"{moment.astimezone():%Y-%m-%d %H:%M:%S} ({relative})"

@@ -1,0 +1,1 @@
+"""The model in a database, with its history."""
