@@ -48,8 +48,10 @@ class Agent:
         self.settings = settings
         self.port = settings.port
         self.engine = Engine(settings.max_message_size, clock)
-        self._views = [*views, View(OBJECTS, self.engine)]
-        self._responder = Responder({**(contexts or {}), "": self._views}, apply)
+        self._views = views
+        own = View(OBJECTS, self.engine)
+        named = {**(contexts or {}), "": views}
+        self._responder = Responder({name: [*each, own] for name, each in named.items()}, apply)
         settings.check_contexts(list(self._responder.contexts))
         self._communities = {
             each.name.encode(): Access("an SNMP community", each.context, True, each.write)
@@ -83,7 +85,8 @@ class Agent:
         self.engine.id = self.settings.engine_id or engine_id_for(host.packed, self.port)
         self._loop = asyncio.get_running_loop()
         self._loop.add_reader(udp, self._receive, udp)
-        self.reboot()
+        if not self._silent:
+            self.reboot()
 
     def stop(self) -> None:
         self._stop_notifying()

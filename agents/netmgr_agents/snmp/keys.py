@@ -5,43 +5,35 @@ from functools import lru_cache
 from typing import Any
 
 from pyasn1.type.univ import OctetString
+from pysnmp.entity import config
 from pysnmp.proto.error import StatusInformation
-from pysnmp.proto.secmod.eso.priv import aes192, aes256
-from pysnmp.proto.secmod.rfc3414.auth import hmacmd5, hmacsha
-from pysnmp.proto.secmod.rfc3414.priv import des
-from pysnmp.proto.secmod.rfc3826.priv import aes
-from pysnmp.proto.secmod.rfc7860.auth.hmacsha2 import HmacSha2
 
 from netmgr_agents.snmp.ber import MalformedError
+from netmgr_agents.snmp.objects import Oid
 from netmgr_agents.snmp.settings import AuthProtocol, PrivProtocol, User
 
-_AUTH_PROTOCOLS = (1, 3, 6, 1, 6, 3, 10, 1, 1)
-_AUTH_NUMBERS = {"md5": 2, "sha1": 3, "sha224": 4, "sha256": 5, "sha384": 6, "sha512": 7}
-
-_AUTH: dict[str, Any] = {
-    "md5": hmacmd5.HmacMd5(),
-    "sha1": hmacsha.HmacSha(),
-    **{
-        name: HmacSha2((*_AUTH_PROTOCOLS, number))
-        for name, number in _AUTH_NUMBERS.items()
-        if number > 3
-    },
+_AUTH: dict[AuthProtocol, Oid] = {
+    "md5": config.USM_AUTH_HMAC96_MD5,
+    "sha1": config.USM_AUTH_HMAC96_SHA,
+    "sha224": config.USM_AUTH_HMAC128_SHA224,
+    "sha256": config.USM_AUTH_HMAC192_SHA256,
+    "sha384": config.USM_AUTH_HMAC256_SHA384,
+    "sha512": config.USM_AUTH_HMAC384_SHA512,
 }
-# One instance of each for the process, since each counts the salts that it has used.
-_PRIV: dict[PrivProtocol, Any] = {
-    "des": des.Des(),
-    "aes128": aes.Aes(),
-    "aes192": aes192.AesBlumenthal192(),
-    "aes256": aes256.AesBlumenthal256(),
-    "aes192c": aes192.Aes192(),
-    "aes256c": aes256.Aes256(),
+_PRIV: dict[PrivProtocol, Oid] = {
+    "des": config.USM_PRIV_CBC56_DES,
+    "aes128": config.USM_PRIV_CFB128_AES,
+    "aes192": config.USM_PRIV_CFB192_AES_BLUMENTHAL,
+    "aes256": config.USM_PRIV_CFB256_AES_BLUMENTHAL,
+    "aes192c": config.USM_PRIV_CFB192_AES,
+    "aes256c": config.USM_PRIV_CFB256_AES,
 }
 
 
 @lru_cache(maxsize=256)
 def _master_key(auth: AuthProtocol, passphrase: str) -> Any:
     """Hashes a megabyte (RFC 3414 section A.2), and a lab's routers all have the same users."""
-    return _AUTH[auth].hash_passphrase(passphrase.encode())
+    return config.AUTH_SERVICES[_AUTH[auth]].hash_passphrase(passphrase.encode())
 
 
 class Keys:
@@ -51,15 +43,13 @@ class Keys:
         if user.auth is None:
             return
         engine = OctetString(engine_id)
-        self._auth = _AUTH[user.auth]
+        self._auth: Any = config.AUTH_SERVICES[_AUTH[user.auth]]
         self._auth_key = self._auth.localize_key(_master_key(user.auth, user.auth_key), engine)
         self.digest_length = self._auth.digest_length
         if user.priv is not None:
-            self._priv = _PRIV[user.priv]
+            self._priv: Any = config.PRIV_SERVICES[_PRIV[user.priv]]
             self._priv_key = self._priv.localize_key(
-                (*_AUTH_PROTOCOLS, _AUTH_NUMBERS[user.auth]),
-                _master_key(user.auth, user.priv_key),
-                engine,
+                _AUTH[user.auth], _master_key(user.auth, user.priv_key), engine
             )
 
     def digest(self, message: bytes) -> bytes:

@@ -1,0 +1,1 @@
+"""What an emulated router shows over SNMP, a module for each MIB."""
