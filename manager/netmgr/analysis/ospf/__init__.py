@@ -1,0 +1,1 @@
+"""OSPF, recomputed from the polled link-state databases (RFC 2328)."""

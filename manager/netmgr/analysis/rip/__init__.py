@@ -1,0 +1,1 @@
+"""RIP, recomputed by Bellman-Ford from the reported link costs."""
