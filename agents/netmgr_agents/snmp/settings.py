@@ -12,6 +12,7 @@ AuthProtocol: TypeAlias = Literal["md5", "sha1", "sha224", "sha256", "sha384", "
 PrivProtocol: TypeAlias = Literal["des", "aes128", "aes192", "aes256", "aes192c", "aes256c"]
 Version: TypeAlias = Literal["1", "2c", "3"]
 
+LOOPBACK = "127.0.0.1"
 SMALLEST_MESSAGE = 484  # RFC 3417 section 3.2
 LARGEST_MESSAGE = 65507
 SHORTEST_KEY = 8  # RFC 3414 section 11.2
@@ -112,7 +113,7 @@ class Target:
 @dataclass(frozen=True, slots=True)
 class Settings:
     port: int = 0  # 0: any free one
-    host: str = "127.0.0.1"
+    host: str = LOOPBACK
     communities: tuple[Community, ...] = (Community("public"),)
     users: tuple[User, ...] = ()
     targets: tuple[Target, ...] = ()

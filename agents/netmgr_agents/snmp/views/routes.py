@@ -47,7 +47,7 @@ def _inet_rows(router: Router) -> Iterator[tuple[Oid, _Row]]:
     for route, hops in _routes(router):
         network, length = route.prefix
         destination = inet_address_index(network)
-        seen = []
+        seen: list[int] = []
         for hop in hops:
             # The policy is 0.0, unless it must tell apart hops that differ only in interface.
             policy = seen.count(hop.address)
@@ -72,8 +72,10 @@ def _ip_count(router: Router) -> int:
 
 
 def _metrics(first: int, name: str) -> list[Column[_Row]]:
-    reads = (_metric, _UNUSED, _UNUSED, _UNUSED, _UNUSED)
-    return [Column(first + n, f"{name}{n + 1}", Syntax.INTEGER, r) for n, r in enumerate(reads)]
+    return [
+        Column(first + n, f"{name}{n + 1}", Syntax.INTEGER, _UNUSED if n else _metric)
+        for n in range(5)
+    ]
 
 
 def _metric(row: _Row) -> int:
