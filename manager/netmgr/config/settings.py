@@ -4,7 +4,10 @@ from pathlib import Path
 
 from pydantic import Field, PrivateAttr, SecretStr, ValidationInfo, field_validator
 
+from netmgr.config.alerts import AlertSettings, Override
+from netmgr.config.durations import Duration
 from netmgr.config.probes import ProbeSettings
+from netmgr.config.retention import Retention
 from netmgr.config.routers import RouterConfig
 from netmgr.config.snmp import TrapSettings
 from netmgr.errors import NotFoundError, did_you_mean
@@ -15,13 +18,16 @@ _SQLITE = "sqlite:///"
 
 class Config(Settings):
     database: SecretStr = Field(default=SecretStr(_SQLITE + "netmgr.db"), validate_default=True)
-    poll_interval: float = Field(default=30, ge=0.1, le=86_400)
+    poll_interval: Duration = Field(default=30, ge=0.1, le=86_400)
     routers: tuple[RouterConfig, ...] = ()
     netconf_known_hosts: RelativePath = Field(
         default=Path("~/.ssh/known_hosts"), validate_default=True
     )
     traps: TrapSettings | None = None
     probes: ProbeSettings = Field(default_factory=ProbeSettings)
+    alerts: AlertSettings = Field(default_factory=AlertSettings)
+    overrides: tuple[Override, ...] = ()
+    retention: Retention = Field(default_factory=Retention)
 
     _path: Path | None = PrivateAttr(default=None)
 

@@ -69,6 +69,10 @@ _WHOLE_ROW = np.dtype(f"S{ROW.itemsize}")
 _LOW_BITS = (1 << 64) - 1
 
 
+def covers(outer: Prefix, inner: Prefix) -> bool:
+    return outer.prefixlen <= inner.prefixlen and inner.network_address in outer
+
+
 def prefix_key(prefix: Prefix) -> bytes:
     """The first columns of a row: prefixes sort as these bytes do."""
     network = int(prefix.network_address).to_bytes(16)

@@ -1,26 +1,12 @@
 """Times as people write them, and as the JSON gives them."""
 
-import re
 import time
 from datetime import UTC, datetime
 
+from netmgr.config.durations import parse_duration
 from netmgr.errors import InputError
 
-_UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
-_TERM = r"(\d{1,9}(?:\.\d+)?)\s*(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?|w|weeks?)"
 _LAST_YEAR = 9000
-
-
-def parse_duration(text: str) -> float:
-    """Seconds, from `90s`, `10m` or `1h30m`."""
-    text = text.strip().lower()
-    if len(text) < 60 and re.fullmatch(rf"(?:{_TERM}\s*)+", text):
-        seconds = sum(
-            float(n) * _UNITS[unit[0]] for n, unit in re.findall(_TERM + r"(?![a-z])", text)
-        )
-        if seconds < 50 * 365 * 86_400:
-            return seconds
-    raise InputError(f"'{text}' is not a length of time", "Write it as 90s, 10m, 1h30m or 7d.")
 
 
 def parse_time(text: str) -> float:
