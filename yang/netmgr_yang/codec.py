@@ -171,10 +171,11 @@ def _write(node: Node, tree: Tree, parent: Element) -> None:
                 continue
             text = _text(value)
             if child.type.yang_type() == "identityref":
-                module, _, name = text.partition(":")
-                owner = modules()[module]
-                nsmap = {None: child.namespace, owner.prefix: owner.namespace}
-                text = f"{owner.prefix}:{name}"
+                module, _, text = text.partition(":")
+                if module != child.module:
+                    owner = modules()[module]
+                    nsmap[owner.prefix] = owner.namespace
+                    text = f"{owner.prefix}:{text}"
             etree.SubElement(parent, child.tag, nsmap=nsmap).text = text or None
 
 

@@ -62,7 +62,8 @@ def _translate(error: Any, config: Tree) -> YangError:
         missing = [node.children[name] for name in names if name in node.children]
         message = f"'{node.name}' is incomplete: {said}."
         if missing and all(child.cases for child in missing):
-            return YangError("data-missing", message, path, app_tag="missing-choice")
+            info = {"missing-choice": list(missing[0].cases)[-1]}
+            return YangError("data-missing", message, path, app_tag="missing-choice", info=info)
         name = missing[0].name if missing else said
         return YangError("missing-element", message, path, info={"bad-element": name})
     if tag.endswith("member-not-allowed"):
