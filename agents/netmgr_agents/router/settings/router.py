@@ -32,10 +32,13 @@ class InterfaceSettings:
     description: str = ""
     speed: int = 1_000_000_000  # bits a second
     mtu: int = 1500
+    cost: int | None = None  # only where no interior protocol holds the link's cost
 
     def __post_init__(self) -> None:
         require_range(f"The prefix length of {self.name}", self.prefix_length, 1, 32)
         require_range(f"The MTU of {self.name}", self.mtu, 576, 65535)
+        if self.cost is not None:
+            require_range(f"The cost of {self.name}", self.cost, 1, 65535)
         if not 0 < self.address >> 24 < 224 or self.address >> 24 == 127:
             raise SettingsError(
                 f"{self.name} cannot have the address {dotted(self.address)}",
@@ -100,7 +103,8 @@ class RouterSettings:
 
     def with_cost(self, name: str, cost: int) -> RouterSettings:
         """Set an interface's cost in each interior protocol that runs on it."""
-        self.interface(name)
+        if self.interface(name).cost is not None:
+            return self.with_interface(name, cost=cost)
         changes: dict[str, Any] = {}
         for protocol in ("ospf", "rip"):
             if (section := getattr(self, protocol)) is not None:
