@@ -8,7 +8,17 @@ from netmgr_agents.router.router import Router
 from netmgr_agents.snmp.agent import Agent
 from netmgr_agents.snmp.objects import NETMGR, Scalar, Syntax, View
 from netmgr_agents.snmp.settings import Settings
-from netmgr_agents.snmp.views import changes, interfaces, ip, lldp, rip, routes, system
+from netmgr_agents.snmp.views import (
+    changes,
+    interfaces,
+    ip,
+    lldp,
+    ospf,
+    ospf_traps,
+    rip,
+    routes,
+    system,
+)
 from netmgr_agents.snmp.writes import Apply
 
 _PROBE_PORT: Scalar[int | None] = Scalar(
@@ -24,6 +34,8 @@ def router_views(router: Router, probe_port: int | None = None) -> list[View[Any
         View(ip.OBJECTS, router),
         View(routes.OBJECTS, router),
         View(lldp.OBJECTS, router),
+        View(ospf.OBJECTS, router),
+        View(ospf_traps.OBJECTS, router, ospf_traps.watch),
         View(rip.OBJECTS, router),
         View(changes.OBJECTS, router, changes.watch),
         View((_PROBE_PORT,), probe_port),
