@@ -9,6 +9,7 @@ from netmgr_agents.snmp.agent import Agent
 from netmgr_agents.snmp.objects import NETMGR, Scalar, Syntax, View
 from netmgr_agents.snmp.settings import Settings
 from netmgr_agents.snmp.views import (
+    bgp,
     changes,
     interfaces,
     ip,
@@ -37,6 +38,7 @@ def router_views(router: Router, probe_port: int | None = None) -> list[View[Any
         View(ospf.OBJECTS, router),
         View(ospf_traps.OBJECTS, router, ospf_traps.watch),
         View(rip.OBJECTS, router),
+        View(bgp.OBJECTS, router, bgp.watch),
         View(changes.OBJECTS, router, changes.watch),
         View((_PROBE_PORT,), probe_port),
     ]

@@ -143,7 +143,7 @@ class OspfSettings:
         require_range("The SPF delay", self.spf_delay, 0, 600)
         require_range("The SPF jitter", self.spf_jitter, 0, 600)
         require_range("The SPF hold time", self.spf_hold, 0, 600)
-        require_range("The LSA interval", self.lsa_interval, 0.01, 600)
+        require_range("The LSA interval", self.lsa_interval, 0, 600)
         require_range("The refresh interval", self.refresh_interval, 1, 1800)
 
     def interface(self, name: str) -> OspfInterface | None:
