@@ -75,13 +75,13 @@ class Database:
     def _transaction(self, *, writes: bool) -> Iterator[Connection]:
         try:
             with self.engine.connect() as connection:
-                if self.path:
-                    # A deferred transaction that later writes fails at once if it meets a lock.
-                    connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
-                elif not writes:
+                if not (self.path or writes):
                     connection.execution_options(isolation_level="REPEATABLE READ")
-                yield connection
-                connection.commit()
+                with connection.begin():
+                    if self.path:
+                        # A deferred transaction that later writes does not wait for a lock.
+                        connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
+                    yield connection
         except IntegrityError:
             raise
         except DBAPIError as error:
