@@ -1,0 +1,90 @@
+"""Which drops of traffic to an attached subnet are faults.
+
+A router that has no route, and is sent no such traffic, drops none but its own: that is how
+management and private subnets look from elsewhere. Routing protocols withhold routes by policy
+too, so where routes are learnt, traffic that only follows a default route is no fault either.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netmgr.analysis.forwarding.faults import BlackHole, Drop
+from netmgr.analysis.forwarding.keys import Flags, Numbers
+from netmgr.analysis.forwarding.plane import Plane
+
+
+class BlackHoleSearch:
+    """Takes, by router and column, the action's code and the length of the matching prefix."""
+
+    def __init__(
+        self, plane: Plane, codes: NDArray[np.int32], lengths: NDArray[np.uint8], subnets: Numbers
+    ) -> None:
+        self._plane = plane
+        self._codes = codes
+        self._lengths = lengths  # 0 for a default route and for none
+        self._tables = list(plane.tables.values())
+        actions = [action for table in self._tables for action in table.actions]
+        firsts = np.cumsum([0] + [len(table.actions) for table in self._tables])[:-1]
+        everyones = codes + firsts.astype(np.int32)[:, None]
+        self._drops: Flags = np.array([action.drops for action in actions])[everyones]
+        self._delivers: Flags = np.array([action.delivers for action in actions])[everyones]
+        forwards = np.array([bool(a.routers or a.choices) for a in actions])[everyones]
+
+        keys = [plane.subnets[place] for place in subnets.tolist()]
+        self._specific: Flags = lengths >= np.array([key & 255 for key in keys], dtype=np.uint8)
+        self._routed_by = (forwards & self._specific).sum(axis=0)
+        self._lacking = (self._drops & (lengths == 0)).sum(axis=0)
+        self._reaches: Flags = forwards | self._delivers
+        self._reused = np.array([plane.is_reused(key) for key in keys])
+        self._senders: dict[str, list[int]] = {name: [] for name in plane.tables}
+        for number, table in enumerate(self._tables):
+            for name in set().union(*(action.successors for action in table.actions)):
+                self._senders.setdefault(name, []).append(number)
+
+    @property
+    def finds_drops(self) -> bool:
+        return bool(self._drops.any())
+
+    def __iter__(self) -> Iterator[tuple[BlackHole, Flags]]:
+        """Each black hole, with the columns that fall into it."""
+        names = list(self._plane.tables)
+        for number in np.flatnonzero(self._drops.any(axis=1)).tolist():
+            for drop, columns in self._judge(names[number], number).items():
+                if columns.any():
+                    yield BlackHole(names[number], drop), columns
+
+    def _judge(self, name: str, number: int) -> dict[Drop, Flags]:
+        drops, routed = self._drops[number], self._routed_by > 0
+        suspect = ~routed & ~self._reused
+        aggregate = drops & (self._lengths[number] > 0) & ~self._specific[number]
+        routeless = drops & (self._lengths[number] == 0)
+        fed = routeless & self._is_sent_to(name)
+        verdicts = {
+            Drop.DISCARDED: drops & self._specific[number],
+            Drop.AGGREGATED: aggregate & routed,
+            Drop.UNADVERTISED: aggregate & suspect,
+            Drop.DEAD_END: fed & routed,
+            Drop.UNROUTED: fed & suspect,
+        }
+        if name in self._plane.static:
+            odd = routeless & ~fed & routed
+            odd &= (self._lacking == 1) | (self._lacking < self._routed_by)
+            if odd.any():
+                numbers = self._plane.number
+                near = [numbers[x] for x in self._plane.owners.neighbors(name) if x in numbers]
+                verdicts[Drop.LEFT_OUT] = odd & self._reaches[near].any(axis=0)
+        return verdicts
+
+    def _is_sent_to(self, name: str) -> Flags:
+        sent = np.zeros(self._codes.shape[1], dtype=bool)
+        for sender in self._senders[name]:
+            actions, codes = self._tables[sender].actions, self._codes[sender]
+            sends = np.array([name in action.routers for action in actions])[codes]
+            for choice in {c for action in actions for c in action.choices if name in c}:
+                if all(holder in self._plane.number for holder in choice):
+                    all_drop = self._drops[[self._plane.number[x] for x in choice]].all(axis=0)
+                    sends |= np.array([choice in a.choices for a in actions])[codes] & all_drop
+            sent |= sends if name in self._plane.static else sends & (self._lengths[sender] > 0)
+        return sent

@@ -1,0 +1,54 @@
+"""Whose tables may be judged, and what to say of the others."""
+
+from netmgr.analysis.forwarding.keys import FAMILIES
+from netmgr.model.snapshot import Effect, Part, RouterState, Status
+
+_NOT_LEARNT = {"", "connected", "local", "direct", "static", "other", "kernel"}
+
+
+def why_blind(router: RouterState) -> str:
+    """Why nothing may be concluded from a router's routes; empty if they can be trusted."""
+    if router.status is Status.UNPOLLED:
+        return "it has never been polled"
+    if router.problems:
+        kept = "; its stored routes are stale" if len(router.routes) else ""
+        if router.status is Status.UNREACHABLE:
+            return f"it could not be read ({_told(router, None)}){kept}"
+        if router.stale(Part.ROUTES):
+            return f"its route table could not be read ({_told(router, Part.ROUTES)}){kept}"
+        if not router.trusted(Part.ROUTES):
+            return f"its route table is incomplete ({_told(router, Part.ROUTES)})"
+        if router.stale(Part.INTERFACES):
+            return f"its interfaces could not be read ({_told(router, Part.INTERFACES)})"
+    return "" if len(router.routes) else "it lists no routes"
+
+
+def why_unchecked(router: RouterState) -> str:
+    if reason := why_blind(router):
+        return reason
+    if not router.trusted(Part.INTERFACES):
+        return (
+            f"its addresses are not all known ({_told(router, Part.INTERFACES)}), "
+            "so a loop through it could be missed"
+        )
+    return ""
+
+
+def lists_family(router: RouterState, version: int) -> bool:
+    """The older MIB tables have no IPv6, so that no row at all proves nothing."""
+    rows = FAMILIES[version].rows_in(router.routes.rows)
+    return rows.stop > rows.start
+
+
+def learns_routes(router: RouterState) -> bool:
+    return bool(router.ospf or router.rip or router.bgp) or not _NOT_LEARNT.issuperset(
+        router.routes.protocols
+    )
+
+
+def _told(router: RouterState, part: Part | None) -> str:
+    return "; ".join(
+        problem.message.rstrip(".")
+        for problem in router.problems
+        if problem.effect is not Effect.NOTE and problem.part in (part, None)
+    )
