@@ -1,8 +1,8 @@
 """One router's SNMP agent on a UDP port.
 
-A pysnmp engine takes a third of a second to build, too long for a process that holds hundreds of
-routers and must keep their hellos flowing. So messages are framed here, and pysnmp is loaded on
-first need for what it adds: USM's keys, digests and ciphers, and SNMPv1's form of a trap.
+A pysnmp engine is too slow to build, and its codec too slow to walk, for a process that holds
+hundreds of routers and must keep their hellos flowing. So reads take a short path of our own.
+SNMPv3, SET and notifications use pysnmp's classes, and are imported on first need.
 """
 
 import asyncio
@@ -14,18 +14,19 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from ipaddress import ip_address
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from netmgr.errors import InputError
-from netmgr_agents.snmp import ber, envelope, messages
+from netmgr_agents.snmp import ber, messages
 from netmgr_agents.snmp.engine import OBJECTS, Engine, engine_id_for
 from netmgr_agents.snmp.notifier import COLD_START, Notifier
-from netmgr_agents.snmp.objects import View
-from netmgr_agents.snmp.receivers import Receiver
+from netmgr_agents.snmp.objects import Apply, Binding, View
 from netmgr_agents.snmp.responder import Access, Responder
 from netmgr_agents.snmp.settings import Settings, Target
-from netmgr_agents.snmp.usm import UserSecurity
-from netmgr_agents.snmp.writes import Apply
+
+if TYPE_CHECKING:
+    from netmgr_agents.snmp.receivers import Receiver
+    from netmgr_agents.snmp.usm import UserSecurity
 
 log = logging.getLogger(__name__)
 
@@ -57,7 +58,7 @@ class Agent:
             each.name.encode(): Access("an SNMP community", each.context, True, each.write)
             for each in settings.communities
         }
-        self._users = UserSecurity(settings.users, self.engine, self._responder)
+        self._users: UserSecurity | None = None
         self._notifier = Notifier(settings, self.engine, self._responder, self._deliver)
         self._receivers: list[Receiver] = []
         self._subscriptions: list[Callable[[], None]] = []
@@ -113,6 +114,11 @@ class Agent:
         self._silent = silent
         self._start_notifying()
 
+    @property
+    def unacknowledged(self) -> int:
+        """How many informs still wait for their answer."""
+        return sum(len(receiver.informs) for receiver in self._receivers)
+
     def set_targets(self, targets: Sequence[Target]) -> None:
         self.settings = replace(self.settings, targets=tuple(targets))
         self._start_notifying()
@@ -125,20 +131,23 @@ class Agent:
             version, at = messages.read_version(data)
             if version in (messages.VERSION_1, messages.VERSION_2C):
                 return self._answer_community(data, version, at)
-            if version != messages.VERSION_3:
-                counters["snmpInBadVersions"] += 1
-                return None
-            message = envelope.read_envelope(data, at)
-            if not any(receiver.take_envelope(message) for receiver in self._receivers):
-                return self._users.answer(message)
-        except envelope.UnknownSecurityModelError:
-            counters["snmpUnknownSecurityModels"] += 1
-        except envelope.InvalidFlagsError:
-            counters["snmpInvalidMsgs"] += 1
+            if version == messages.VERSION_3:
+                return self._answer_user(data)
+            counters["snmpInBadVersions"] += 1
         except ber.MalformedError as error:
             log.debug("dropped a datagram on port %d: %s", self.port, error)
-            counters["snmpInASNParseErrs"] += 1
+            counters[error.counter] += 1
         return None
+
+    def _answer_user(self, data: bytes) -> bytes | None:
+        from netmgr_agents.snmp.envelope import read_envelope
+        from netmgr_agents.snmp.usm import UserSecurity
+
+        envelope = read_envelope(data)
+        if any(receiver.take_envelope(envelope) for receiver in self._receivers):
+            return None
+        self._users = self._users or UserSecurity(self.settings.users, self.engine, self._responder)
+        return self._users.answer(envelope)
 
     def _answer_community(self, data: bytes, version: int, at: int) -> bytes | None:
         counters = self.engine.counters
@@ -176,7 +185,7 @@ class Agent:
             with suppress(OSError):  # UDP may lose it anyway, and senders retry
                 self._socket.sendto(data, peer)
 
-    def _deliver(self, bindings: bytes) -> None:
+    def _deliver(self, bindings: Sequence[Binding]) -> None:
         host = self.settings.host
         for receiver in self._receivers:
             receiver.deliver(bindings, "0.0.0.0" if ":" in host else host)
@@ -185,6 +194,8 @@ class Agent:
         self._stop_notifying()
         if self._silent or not self._socket or not self.settings.targets:
             return
+        from netmgr_agents.snmp.receivers import Receiver
+
         self._receivers = [
             Receiver(target, self.engine, partial(self._send, (target.host, target.port)))
             for target in self.settings.targets

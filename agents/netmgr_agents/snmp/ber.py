@@ -1,14 +1,14 @@
-"""The subset of BER that SNMP uses (RFC 3417 section 8).
+"""Just enough BER (RFC 3417 section 8) to serve reads, which pysnmp's codec is too slow for.
 
 OIDs stay in their encoded form, called names here, so that a walk never converts them.
 """
 
 import re
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
-from netmgr_agents.snmp.objects import Oid, Syntax, Value
+from netmgr_agents.snmp.objects import Oid, Syntax, Value, normalized
 
 INTEGER = 0x02
 OCTET_STRING = 0x04
@@ -26,6 +26,8 @@ _LONG_ARC = re.compile(rb"[\x80-\xff][\x80-\xff]+[\x00-\x7f]")
 class MalformedError(Exception):
     """The peer sent bytes that are no SNMP message."""
 
+    counter = "snmpInASNParseErrs"
+
 
 def header(tag: int, length: int) -> bytes:
     if length < 0x80:
@@ -38,19 +40,9 @@ def element(tag: int, content: bytes) -> bytes:
     return header(tag, len(content)) + content
 
 
-def sequence(*parts: bytes) -> bytes:
-    return element(SEQUENCE, b"".join(parts))
-
-
 def integer(number: int, tag: int = INTEGER) -> bytes:
     size = (number if number >= 0 else ~number).bit_length() // 8 + 1
     return bytes((tag, size)) + number.to_bytes(size, signed=True)
-
-
-def octets(content: bytes | str) -> bytes:
-    if isinstance(content, str):
-        content = content.encode(errors="replace")
-    return element(OCTET_STRING, content)
 
 
 @lru_cache(maxsize=4096)
@@ -96,27 +88,18 @@ def sort_key(name: bytes) -> bytes:
     return _LONG_ARC.sub(_mark_length, name)
 
 
-def _address(address: int | bytes) -> bytes:
-    return element(Syntax.IP_ADDRESS, address.to_bytes(4) if isinstance(address, int) else address)
+def _encode(syntax: Syntax, value: Value) -> bytes:
+    sent = normalized(syntax, value)
+    if syntax is Syntax.OBJECT_IDENTIFIER:
+        return element(syntax, name_of(sent))
+    return integer(sent, syntax) if isinstance(sent, int) else element(syntax, sent)
 
 
-_remembered = lru_cache(maxsize=4096)
-
-# Counters wrap and gauges stick at their limit (RFC 2578 sections 7.1.6 and 7.1.7).
+# Most of a table is the same few values, again and again.
 ENCODERS: dict[Syntax, Callable[[Any], bytes]] = {
-    Syntax.INTEGER: _remembered(lambda n: integer((n + 2**31) % 2**32 - 2**31)),
-    Syntax.OCTET_STRING: octets,
-    Syntax.OBJECT_IDENTIFIER: _remembered(lambda oid: element(OBJECT_IDENTIFIER, name_of(oid))),
-    Syntax.IP_ADDRESS: _remembered(_address),
-    Syntax.COUNTER32: _remembered(lambda n: integer(n % 2**32, Syntax.COUNTER32)),
-    Syntax.GAUGE32: _remembered(lambda n: integer(min(max(n, 0), 2**32 - 1), Syntax.GAUGE32)),
-    Syntax.TIME_TICKS: _remembered(lambda n: integer(n % 2**32, Syntax.TIME_TICKS)),
-    Syntax.COUNTER64: _remembered(lambda n: integer(n % 2**64, Syntax.COUNTER64)),
+    syntax: lru_cache(maxsize=4096)(partial(_encode, syntax)) for syntax in Syntax
 }
-
-
-def encode_value(syntax: Syntax, value: Value) -> bytes:
-    return ENCODERS[syntax](value)
+ENCODERS[Syntax.OCTET_STRING] = partial(_encode, Syntax.OCTET_STRING)
 
 
 def binding(name: bytes, encoded_value: bytes) -> bytes:

@@ -6,7 +6,7 @@ from typing import Any
 from netmgr_agents.router.events import Event, Started, Stopped
 from netmgr_agents.router.router import Router
 from netmgr_agents.snmp.agent import Agent
-from netmgr_agents.snmp.objects import NETMGR, Scalar, Syntax, View
+from netmgr_agents.snmp.objects import NETMGR, Apply, Scalar, Syntax, View
 from netmgr_agents.snmp.settings import Settings
 from netmgr_agents.snmp.views import (
     bgp,
@@ -20,7 +20,6 @@ from netmgr_agents.snmp.views import (
     routes,
     system,
 )
-from netmgr_agents.snmp.writes import Apply
 
 _PROBE_PORT: Scalar[int | None] = Scalar(
     "netmgrProbePort", (*NETMGR, 1, 2, 1), Syntax.INTEGER, lambda port: port

@@ -1,4 +1,4 @@
-"""A user's keys for one engine. The algorithms are pysnmp's, so importing this loads pysnmp."""
+"""A user's keys for one engine. The algorithms are pysnmp's."""
 
 import hmac
 from functools import lru_cache
@@ -59,11 +59,12 @@ class Keys:
         signed: bytes = self._auth.authenticate_outgoing_message(self._auth_key, message)
         return signed[at : at + self.digest_length]
 
-    def verify(self, message: bytes, start: int, end: int) -> bool:
-        if end - start != self.digest_length:
+    def verify(self, message: bytes, digest_at: slice) -> bool:
+        digest = message[digest_at]
+        if len(digest) != self.digest_length:
             return False
-        blank = message[:start] + bytes(end - start) + message[end:]
-        return hmac.compare_digest(self.digest(blank), message[start:end])
+        blank = message[: digest_at.start] + bytes(len(digest)) + message[digest_at.stop :]
+        return hmac.compare_digest(self.digest(blank), digest)
 
     def encrypt(self, plain: bytes, boots: int, time: int) -> tuple[bytes, bytes]:
         """The cipher text and its salt."""

@@ -100,7 +100,7 @@ def encode_pdu(
 
 
 def community_head(version: int, community: bytes) -> bytes:
-    return ber.integer(version) + ber.octets(community)
+    return ber.integer(version) + ber.element(ber.OCTET_STRING, community)
 
 
 def community_message(head: bytes, pdu: bytes) -> bytes:

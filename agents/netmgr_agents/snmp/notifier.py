@@ -3,9 +3,7 @@
 import asyncio
 from collections.abc import Callable, Hashable, Sequence
 
-from netmgr_agents.snmp import ber
 from netmgr_agents.snmp.engine import Engine
-from netmgr_agents.snmp.messages import NO_SUCH_INSTANCE, NO_SUCH_OBJECT
 from netmgr_agents.snmp.objects import Binding, Notification, Syntax, oid
 from netmgr_agents.snmp.responder import Responder
 from netmgr_agents.snmp.settings import Settings
@@ -13,10 +11,9 @@ from netmgr_agents.snmp.settings import Settings
 COLD_START = Notification("coldStart", oid("1.3.6.1.6.3.1.1.5.1"))
 MAX_WAITING = 200
 
-_SYS_UP_TIME = ber.name_of(oid("1.3.6.1.2.1.1.3.0"))
-_SYS_NAME = ber.name_of(oid("1.3.6.1.2.1.1.5.0"))
-_TRAP_OID = ber.name_of(oid("1.3.6.1.6.3.1.1.4.1.0"))
-_ABSENT = (NO_SUCH_OBJECT, NO_SUCH_INSTANCE)
+_SYS_UP_TIME = oid("1.3.6.1.2.1.1.3.0")
+_SYS_NAME = oid("1.3.6.1.2.1.1.5.0")
+_TRAP_OID = oid("1.3.6.1.6.3.1.1.4.1.0")
 
 
 class Notifier:
@@ -30,7 +27,7 @@ class Notifier:
         settings: Settings,
         engine: Engine,
         responder: Responder,
-        deliver: Callable[[bytes], None],
+        deliver: Callable[[Sequence[Binding]], None],
     ) -> None:
         self._rate = settings.notifications_per_second
         self._burst = settings.notification_burst
@@ -39,7 +36,7 @@ class Notifier:
         self._deliver = deliver
         self._tokens = float(self._burst)
         self._filled_at = engine.clock()
-        self._waiting: dict[Hashable, bytes] = {}
+        self._waiting: dict[Hashable, list[Binding]] = {}
         self._timer: asyncio.TimerHandle | None = None
 
     def notify(self, notification: Notification, bindings: Sequence[Binding]) -> None:
@@ -47,7 +44,7 @@ class Notifier:
         if subject not in self._waiting and len(self._waiting) >= MAX_WAITING:
             self._lose(next(iter(self._waiting)))
         self._lose(subject)
-        self._waiting[subject] = self._encode(notification, bindings)
+        self._waiting[subject] = self._completed(notification, bindings)
         if self._timer is None:
             self._release()
 
@@ -73,20 +70,13 @@ class Notifier:
             delay = (1 - self._tokens) / self._rate
             self._timer = asyncio.get_running_loop().call_later(delay, self._release)
 
-    def _encode(self, notification: Notification, bindings: Sequence[Binding]) -> bytes:
+    def _completed(self, notification: Notification, bindings: Sequence[Binding]) -> list[Binding]:
         """RFC 3416 section 4.2.6, then sysName, since a lab's routers share one address."""
         tree = self._responder.tree("")
-        uptime = tree.get(_SYS_UP_TIME)
-        if uptime in _ABSENT:
-            uptime = ber.encode_value(Syntax.TIME_TICKS, self._engine.time * 100)
-        values = [
-            (_SYS_UP_TIME, uptime),
-            (_TRAP_OID, ber.encode_value(Syntax.OBJECT_IDENTIFIER, notification.oid)),
-            *(
-                (ber.name_of(each.oid), ber.encode_value(each.syntax, each.value))
-                for each in bindings
-                if each.value is not None
-            ),
-            (_SYS_NAME, tree.get(_SYS_NAME)),
+        uptime, name = tree.instance(_SYS_UP_TIME), tree.instance(_SYS_NAME)
+        return [
+            uptime or Binding(_SYS_UP_TIME, Syntax.TIME_TICKS, self._engine.time * 100),
+            Binding(_TRAP_OID, Syntax.OBJECT_IDENTIFIER, notification.oid),
+            *bindings,
+            *([name] if name else []),
         ]
-        return b"".join(ber.binding(*pair) for pair in values if pair[1] not in _ABSENT)

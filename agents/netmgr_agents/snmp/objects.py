@@ -33,6 +33,24 @@ class Syntax(IntEnum):
     COUNTER64 = 0x46
 
 
+def normalized(syntax: Syntax, value: Any) -> Any:
+    """A value as it is sent: counters wrap and gauges stick (RFC 2578 sections 7.1.6, 7.1.7)."""
+    match syntax:
+        case Syntax.INTEGER:
+            return (value + 2**31) % 2**32 - 2**31
+        case Syntax.COUNTER32 | Syntax.TIME_TICKS:
+            return value % 2**32
+        case Syntax.COUNTER64:
+            return value % 2**64
+        case Syntax.GAUGE32:
+            return min(max(value, 0), 2**32 - 1)
+        case Syntax.IP_ADDRESS if isinstance(value, int):
+            return value.to_bytes(4)
+        case Syntax.OCTET_STRING if isinstance(value, str):
+            return value.encode(errors="replace")
+    return value
+
+
 def oid(dotted: str) -> Oid:
     return tuple(map(int, dotted.strip(".").split(".")))
 
@@ -63,6 +81,11 @@ class Change:
     interface: str
     leaf: Literal["enabled", "ospf-cost"]
     value: int
+
+
+# Makes all the changes or none, on behalf of the one named. It raises InputError when the result
+# would not be valid, and RefusedError when someone else holds the configuration.
+Apply: TypeAlias = Callable[[Sequence[Change], str], None]
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,11 +3,10 @@
 import asyncio
 import logging
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-from netmgr_agents.snmp import ber, messages
+from netmgr_agents.snmp import ber, messages, pdus
 from netmgr_agents.snmp.engine import COUNTERS, Engine
 from netmgr_agents.snmp.envelope import (
     AUTH,
@@ -15,15 +14,13 @@ from netmgr_agents.snmp.envelope import (
     REPORTABLE,
     Envelope,
     Header,
-    keys_for,
     level_of,
     seal,
 )
+from netmgr_agents.snmp.keys import Keys
 from netmgr_agents.snmp.messages import Pdu
+from netmgr_agents.snmp.objects import Binding
 from netmgr_agents.snmp.settings import Target
-
-if TYPE_CHECKING:
-    from netmgr_agents.snmp.keys import Keys
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +31,7 @@ _WRONG_TIME = ber.name_of((*COUNTERS["usmStatsNotInTimeWindows"], 0))
 
 @dataclass(slots=True)
 class _Inform:
-    bindings: bytes
+    bindings: Sequence[Binding]
     retries: int
     timer: asyncio.TimerHandle | None = None
     # Learning the receiver's engine id, and then its time, uses up no retry.
@@ -44,7 +41,7 @@ class _Inform:
 @dataclass(slots=True)
 class _RemoteEngine:
     id: bytes
-    keys: "Keys"
+    keys: Keys
     boots: int = 0
     booted_at: float | None = None
 
@@ -54,28 +51,28 @@ class Receiver:
         self.target = target
         self._engine = engine
         self._send = send
-        self._informs: dict[int, _Inform] = {}
+        self.informs: dict[int, _Inform] = {}
         self._trap_keys: Keys | None = None
         self._remote: _RemoteEngine | None = None
 
-    def deliver(self, bindings: bytes, agent_address: str) -> None:
+    def deliver(self, bindings: Sequence[Binding], agent_address: str) -> None:
         request_id = secrets.randbits(31)
         if not self.target.inform:
             self._send(self._trap(request_id, bindings, agent_address))
             return
-        if len(self._informs) >= MAX_UNACKNOWLEDGED:
-            self._give_up(next(iter(self._informs)))
-        self._informs[request_id] = _Inform(bindings, self.target.retries)
+        if len(self.informs) >= MAX_UNACKNOWLEDGED:
+            self._give_up(next(iter(self.informs)))
+        self.informs[request_id] = _Inform(bindings, self.target.retries)
         self._transmit(request_id)
 
     def close(self) -> None:
-        for request_id in list(self._informs):
+        for request_id in list(self.informs):
             self._finish(request_id)
 
     def take_response(self, community: bytes, pdu: Pdu) -> bool:
         """Whether this SNMPv2c response acknowledges one of our informs."""
         ours = self.target.version == "2c" and community == self.target.community.encode()
-        if not ours or pdu.request_id not in self._informs:
+        if not ours or pdu.request_id not in self.informs:
             return False
         self._finish(pdu.request_id)
         return True
@@ -84,7 +81,7 @@ class Receiver:
         """Whether this SNMPv3 message answers one of our informs, truly or not."""
         header, user, remote = envelope.header, self.target.user, self._remote
         request_id, level = header.message_id, header.flags & (AUTH | PRIV)
-        if user is None or request_id not in self._informs or header.flags & REPORTABLE:
+        if user is None or request_id not in self.informs or header.flags & REPORTABLE:
             return False
         keys = remote.keys if remote and remote.id == header.engine_id else None
         if level & ~level_of(user) or (level and not (keys and envelope.is_signed_with(keys))):
@@ -96,38 +93,42 @@ class Receiver:
             self._finish(request_id)
         elif pdu.kind == messages.REPORT and pdu.names == [_UNKNOWN_ENGINE]:
             if keys is None:
-                self._remote = _RemoteEngine(header.engine_id, keys_for(user, header.engine_id))
+                self._remote = _RemoteEngine(header.engine_id, Keys(user, header.engine_id))
             self._correct(request_id)
         elif pdu.kind == messages.REPORT and pdu.names == [_WRONG_TIME] and level:
             self._correct(request_id)
         return True
 
-    def _trap(self, request_id: int, bindings: bytes, agent_address: str) -> bytes:
-        pdu = messages.encode_pdu(messages.TRAP, request_id, bindings)
+    def _trap(self, request_id: int, bindings: Sequence[Binding], agent_address: str) -> bytes:
+        pdu = pdus.build(messages.TRAP, request_id, bindings)
         engine, user = self._engine, self.target.user
         if self.target.version == "1":
-            return self._with_community(messages.VERSION_1, _as_v1_trap(pdu, agent_address))
+            return pdus.community_message(
+                messages.VERSION_1, self.target.community, pdus.as_v1_trap(pdu, agent_address)
+            )
         if user is None:
-            return self._with_community(messages.VERSION_2C, pdu)
-        self._trap_keys = self._trap_keys or keys_for(user, engine.id)
+            return pdus.community_message(messages.VERSION_2C, self.target.community, pdu)
+        self._trap_keys = self._trap_keys or Keys(user, engine.id)
         header = self._header(
             request_id, user.name, level_of(user), engine.id, engine.boots, engine.time
         )
-        return seal(header, self._trap_keys, engine.id, b"", pdu)
+        return seal(header, self._trap_keys, engine.id, b"", pdus.encode(pdu))
 
-    def _inform(self, request_id: int, bindings: bytes) -> bytes:
-        pdu = messages.encode_pdu(messages.INFORM, request_id, bindings)
+    def _inform(self, request_id: int, bindings: Sequence[Binding]) -> bytes:
+        pdu = pdus.build(messages.INFORM, request_id, bindings)
         engine, user, remote = self._engine, self.target.user, self._remote
         if user is None:
-            return self._with_community(messages.VERSION_2C, pdu)
+            return pdus.community_message(messages.VERSION_2C, self.target.community, pdu)
         if remote is None:
             # The receiver of an inform is the authoritative side: ask who it is (RFC 3414 s. 4).
             header = self._header(request_id, "", REPORTABLE, b"", 0, 0)
-            return seal(header, None, b"", b"", messages.encode_pdu(messages.GET, request_id, b""))
+            return seal(
+                header, None, b"", b"", pdus.encode(pdus.build(messages.GET, request_id, ()))
+            )
         time = 0 if remote.booted_at is None else int(engine.clock() - remote.booted_at)
         flags = level_of(user) | REPORTABLE
         header = self._header(request_id, user.name, flags, remote.id, remote.boots, time % 2**31)
-        return seal(header, remote.keys, engine.id, b"", pdu)
+        return seal(header, remote.keys, engine.id, b"", pdus.encode(pdu))
 
     def _header(
         self, message_id: int, user: str, flags: int, engine_id: bytes, boots: int, time: int
@@ -135,12 +136,8 @@ class Receiver:
         size = self._engine.max_message_size
         return Header(message_id, size, flags, engine_id, boots, time, user.encode())
 
-    def _with_community(self, version: int, pdu: bytes) -> bytes:
-        head = messages.community_head(version, self.target.community.encode())
-        return messages.community_message(head, pdu)
-
     def _transmit(self, request_id: int) -> None:
-        inform = self._informs[request_id]
+        inform = self.informs[request_id]
         if inform.timer:
             inform.timer.cancel()
         loop = asyncio.get_running_loop()
@@ -148,13 +145,13 @@ class Receiver:
         self._send(self._inform(request_id, inform.bindings))
 
     def _correct(self, request_id: int) -> None:
-        inform = self._informs[request_id]
+        inform = self.informs[request_id]
         if inform.corrections:
             inform.corrections -= 1
             self._transmit(request_id)
 
     def _time_out(self, request_id: int) -> None:
-        inform = self._informs[request_id]
+        inform = self.informs[request_id]
         if not inform.retries:
             self._give_up(request_id)
             return
@@ -170,16 +167,5 @@ class Receiver:
         self._finish(request_id)
 
     def _finish(self, request_id: int) -> None:
-        if timer := self._informs.pop(request_id).timer:
+        if timer := self.informs.pop(request_id).timer:
             timer.cancel()
-
-
-def _as_v1_trap(pdu: bytes, agent_address: str) -> bytes:
-    """pysnmp translates, as RFC 3584 section 3.2 says."""
-    from pyasn1.codec.ber import decoder, encoder
-    from pysnmp.proto.api import v1, v2c
-    from pysnmp.proto.proxy.rfc2576 import v2_to_v1
-
-    trap = v2_to_v1(decoder.decode(pdu, asn1Spec=v2c.TrapPDU())[0])
-    v1.apiTrapPDU.set_agent_address(trap, v1.IpAddress(agent_address))
-    return bytes(encoder.encode(trap))

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 from netmgr_agents.snmp import ber, messages, reads
 from netmgr_agents.snmp.messages import RESPONSE, Pdu, RequestError, Status, encode_pdu
-from netmgr_agents.snmp.objects import View
+from netmgr_agents.snmp.objects import Apply, View
 from netmgr_agents.snmp.tree import Tree
-from netmgr_agents.snmp.writes import Apply, set_values
 
 log = logging.getLogger(__name__)
 
@@ -88,6 +87,8 @@ class Responder:
         bindings = _echo(pdu)
         if len(bindings) > room:
             raise RequestError(Status.TOO_BIG)
+        from netmgr_agents.snmp.writes import set_values  # loads pysnmp
+
         set_values(tree, pdu, self._apply, access.who)
         return bindings
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from netmgr_agents.snmp import ber
 from netmgr_agents.snmp.messages import NO_SUCH_INSTANCE, NO_SUCH_OBJECT
-from netmgr_agents.snmp.objects import Binding, Column, Oid, Scalar, Syntax, Table, View
+from netmgr_agents.snmp.objects import Binding, Column, Oid, Scalar, Syntax, Table, Value, View
 
 _SCALAR_INDEX = (b"\x00",)
 
@@ -74,6 +74,10 @@ class _Object:
         self.definition = definition
         self.listing = listing
 
+    def value(self, position: int) -> Value:
+        read = self.definition.read
+        return read(self.listing.rows[position]) if callable(read) else read
+
     def encode(self, start: int, stop: int) -> list[bytes]:
         heads, read = self.heads, self.definition.read
         encode = ber.ENCODERS[self.definition.syntax]
@@ -134,13 +138,15 @@ class Tree:
         found, position = self.locate(name)
         if found is None:
             return NO_SUCH_OBJECT
-        if position is None:
+        if position is None or (value := found.value(position)) is None:
             return NO_SUCH_INSTANCE
-        read = found.definition.read
-        value = read(found.listing.rows[position]) if callable(read) else read
-        if value is None:
-            return NO_SUCH_INSTANCE
-        return ber.encode_value(found.definition.syntax, value)
+        return ber.ENCODERS[found.definition.syntax](value)
+
+    def instance(self, oid: Oid) -> Binding | None:
+        found, position = self.locate(ber.name_of(oid))
+        if found is None or position is None:
+            return None
+        return Binding(oid, found.definition.syntax, found.value(position))
 
     def after(self, name: bytes, count: int, *, counter64: bool = True) -> list[bytes]:
         """The `count` bindings that follow a name; fewer only at the end of the tree."""
@@ -169,10 +175,7 @@ class Tree:
         self.begin()
         for found in self._objects:
             found.listing.refresh(self._request)
-            read = found.definition.read
-            for index, row in zip(found.listing.indexes, found.listing.rows, strict=True):
+            for position, index in enumerate(found.listing.indexes):
                 oid = ber.oid_of(found.heads.name + index)
-                if oid[: len(under)] == under:
-                    value = read(row) if callable(read) else read
-                    if value is not None:
-                        yield Binding(oid, found.definition.syntax, value)
+                if oid[: len(under)] == under and (value := found.value(position)) is not None:
+                    yield Binding(oid, found.definition.syntax, value)

@@ -1,9 +1,8 @@
 """SNMPv3 requests: the checks of RFC 3414 section 3.2, in their order, and their reports."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-from netmgr_agents.snmp import ber, messages
+from netmgr_agents.snmp import ber, messages, pdus
 from netmgr_agents.snmp.engine import COUNTERS, Engine
 from netmgr_agents.snmp.envelope import (
     AUTH,
@@ -12,18 +11,15 @@ from netmgr_agents.snmp.envelope import (
     TIME_WINDOW,
     Envelope,
     Header,
-    ScopedPdu,
-    keys_for,
+    Scoped,
     level_of,
     overhead,
     seal,
 )
-from netmgr_agents.snmp.objects import Syntax
+from netmgr_agents.snmp.keys import Keys
+from netmgr_agents.snmp.objects import Binding, Syntax
 from netmgr_agents.snmp.responder import Access, Responder
 from netmgr_agents.snmp.settings import User
-
-if TYPE_CHECKING:
-    from netmgr_agents.snmp.keys import Keys
 
 _UNKNOWN_REQUEST_ID = 2**31 - 1
 _NEVER_REPORTED = frozenset({messages.RESPONSE, messages.REPORT, messages.TRAP})
@@ -47,7 +43,7 @@ class UserSecurity:
         if level & ~level_of(user):
             return self._report(envelope, "usmStatsUnsupportedSecLevels")
         if header.user not in self._keys:
-            self._keys[header.user] = keys_for(user, engine.id)
+            self._keys[header.user] = Keys(user, engine.id)
         keys = self._keys[header.user]
         if level & AUTH:
             if not envelope.is_signed_with(keys):
@@ -64,9 +60,7 @@ class UserSecurity:
             return self._report(envelope, "usmStatsDecryptionErrors")
         return self._dispatch(envelope, scoped, keys, level)
 
-    def _dispatch(
-        self, envelope: Envelope, scoped: ScopedPdu, keys: "Keys", level: int
-    ) -> bytes | None:
+    def _dispatch(self, envelope: Envelope, scoped: Scoped, keys: Keys, level: int) -> bytes | None:
         engine, user = self._engine, keys.user
         if scoped.pdu.kind not in messages.REQUESTS or scoped.engine_id not in (b"", engine.id):
             return self._report(envelope, "snmpUnknownPDUHandlers", keys, level)
@@ -93,7 +87,7 @@ class UserSecurity:
         )
 
     def _report(
-        self, request: Envelope, counter: str, keys: "Keys | None" = None, level: int = 0
+        self, request: Envelope, counter: str, keys: Keys | None = None, level: int = 0
     ) -> bytes | None:
         """Count a refusal and tell the sender, if it waits to hear (RFC 3412 section 7.1)."""
         engine = self._engine
@@ -105,7 +99,6 @@ class UserSecurity:
             request_id, wanted = _UNKNOWN_REQUEST_ID, bool(request.header.flags & REPORTABLE)
         if not wanted:
             return None
-        count = ber.encode_value(Syntax.COUNTER32, engine.counters[counter])
-        binding = ber.binding(ber.name_of((*COUNTERS[counter], 0)), count)
-        report = messages.encode_pdu(messages.REPORT, request_id, binding)
+        count = Binding((*COUNTERS[counter], 0), Syntax.COUNTER32, engine.counters[counter])
+        report = pdus.encode(pdus.build(messages.REPORT, request_id, [count]))
         return seal(self._header(request, level), keys, engine.id, b"", report)

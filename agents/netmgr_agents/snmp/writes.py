@@ -1,21 +1,15 @@
 """SET (RFC 3416 section 4.2.5): check every binding, then make one change of configuration."""
 
 import logging
-from collections.abc import Callable, Sequence
-from typing import TypeAlias
 
 from netmgr.errors import InputError, RefusedError
-from netmgr_agents.snmp import ber
+from netmgr_agents.snmp import ber, pdus
 from netmgr_agents.snmp.messages import Pdu, RequestError, Status
-from netmgr_agents.snmp.objects import Change, Column
+from netmgr_agents.snmp.objects import Apply, Change, Column
 from netmgr_agents.snmp.reads import ViewError
 from netmgr_agents.snmp.tree import Tree
 
 log = logging.getLogger(__name__)
-
-# Makes all the changes or none, on behalf of the one named. It raises InputError when the result
-# would not be valid, and RefusedError when someone else holds the configuration.
-Apply: TypeAlias = Callable[[Sequence[Change], str], None]
 
 
 def set_values(tree: Tree, pdu: Pdu, apply: Apply, who: str) -> None:
@@ -47,7 +41,7 @@ def _change(tree: Tree, name: bytes, value: bytes, index: int) -> Change:
     if value[0] != ber.INTEGER:
         raise RequestError(Status.WRONG_TYPE, index)
     try:
-        number, _ = ber.read_integer(value, 0, len(value))
+        number = pdus.decode_integer(value)
     except ber.MalformedError:
         raise RequestError(Status.WRONG_ENCODING, index) from None
     if number not in found.definition.write.allowed:

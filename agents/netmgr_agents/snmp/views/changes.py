@@ -10,8 +10,10 @@ from netmgr_agents.snmp.views.routes import ROUTE_COUNT
 
 ROUTE_CHANGE = Notification("netmgrRouteChange", (*NETMGR, 0, 1))
 
-# One fault changes routes in several steps. Waiting this long makes them one notification.
+# One fault changes routes in several steps. A short wait makes them one notification, and a
+# longer one between two keeps a converging network from sending little else.
 _GATHER_SECONDS = 0.05
+_SPACING_SECONDS = 0.5
 
 _ROUTE_CHANGES: Scalar[Router] = Scalar(
     "netmgrRouteChanges", (*NETMGR, 1, 1, 1), Syntax.COUNTER32, lambda r: r.table.version
@@ -29,17 +31,19 @@ OBJECTS: tuple[Definition[Router], ...] = (
 
 
 def watch(router: Router, notify: Notify) -> Callable[[], None]:
+    loop = asyncio.get_running_loop()
     timer: asyncio.TimerHandle | None = None
+    earliest = loop.time()
 
     def announce() -> None:
-        nonlocal timer
-        timer = None
+        nonlocal timer, earliest
+        timer, earliest = None, loop.time() + _SPACING_SECONDS
         notify(ROUTE_CHANGE, [_ROUTE_CHANGES.bind(router), ROUTE_COUNT.bind(router)])
 
     def on_event(event: Event) -> None:
         nonlocal timer
         if isinstance(event, RoutesChanged) and timer is None:
-            timer = asyncio.get_running_loop().call_later(_GATHER_SECONDS, announce)
+            timer = loop.call_at(max(earliest, loop.time() + _GATHER_SECONDS), announce)
 
     def unsubscribe() -> None:
         router.listeners.remove(on_event)
