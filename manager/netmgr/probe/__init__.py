@@ -1,0 +1,1 @@
+"""Echo and traceroute, with packets built and parsed in Scapy."""

@@ -1,0 +1,261 @@
+"""Scheduled probes: round trips for the history, and paths that the tables do not explain.
+
+A round spends half its packets on echoes and half on traceroutes, and each half takes up where the
+last round left off. Only managed routers and the configured targets are probed.
+"""
+
+import logging
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
+from ipaddress import ip_network
+from itertools import islice
+from typing import NamedTuple, TypeVar
+
+from netmgr.analysis.measured_paths import Comparison
+from netmgr.config.routers import RouterConfig
+from netmgr.errors import NetmgrError
+from netmgr.model.findings import Evidence, Finding, Report, Severity, Unchecked
+from netmgr.model.routes import Address
+from netmgr.model.samples import RoundTrips
+from netmgr.probe.channels import Channel
+from netmgr.probe.exchange import Stopped
+from netmgr.probe.path import MeasuredPath
+from netmgr.probe.ping import ping
+from netmgr.probe.traceroute import Walk, trace
+from netmgr.service.manager import Manager
+from netmgr.service.polling import poll
+from netmgr.service.probe_session import ProbeSession, host_of
+from netmgr.service.probing import hops_to_allow
+
+KIND = "probe-differs"
+_ECHOES = 3
+_MOST_WALKS = 64
+_PACKETS_PER_SUSPECT = 20  # a path that ends in silence is asked about several times
+
+_Item = TypeVar("_Item")
+log = logging.getLogger(__name__)
+
+
+class Pair(NamedTuple):
+    source: str | None
+    target: str
+    address: Address
+
+
+class Difference(NamedTuple):
+    comparison: Comparison
+    path: str
+    since: float
+
+
+def probe_round(
+    manager: Manager, stop: threading.Event | None = None, routers: Collection[str] | None = None
+) -> Report:
+    """One round, paced, so it may take most of the interval. Returns all differences that stand.
+
+    With `routers`, only those are probed, and the configured targets are not.
+    """
+    key = (Rounds, None if routers is None else frozenset(routers))
+    return manager.kept(key, lambda: Rounds(manager, routers)).run(stop)
+
+
+class Rounds:
+    def __init__(self, manager: Manager, routers: Collection[str] | None) -> None:
+        self._manager = manager
+        self._only = routers
+        self._lock = threading.Lock()
+        self._echo_turn = self._walk_turn = self._suspect_turn = 0
+        self._ever_answered: set[Address] = set()
+        self._differences: dict[Pair, Difference] = {}
+        self._unchecked: dict[str, str] = {}
+        self._told: set[str] = set()
+
+    def run(self, stop: threading.Event | None) -> Report:
+        settings = self._manager.config.probes
+        with self._lock:
+            self._unchecked.clear()
+            if not settings.enabled:
+                self._differences.clear()
+                return Report()
+            half = max(_ECHOES, int(settings.interval * settings.packets_per_second / 2))
+            session = ProbeSession(self._manager, settings.packets_per_second, stop)
+            with session, suppress(Stopped):
+                targets = dict(self._targets(session))
+                sources: Sequence[str | None] = session.lab_routers or [None]
+                self._differences = {
+                    pair: difference
+                    for pair, difference in self._differences.items()
+                    if pair.source in sources and targets.get(pair.target) == pair.address
+                }
+                if targets:
+                    silent = self._echo(session, sources, targets, half)
+                    self._walk(session, self._due(session, sources, targets, silent, half))
+            unchecked = tuple(Unchecked(*each) for each in sorted(self._unchecked.items()))
+            return Report(tuple(self._findings()), unchecked)
+
+    def _targets(self, session: ProbeSession) -> Iterator[tuple[str, Address]]:
+        config = self._manager.config
+        for router in config.routers:
+            if self._only is None or router.name in self._only:
+                with suppress(NetmgrError):  # it was never read, which the check reports
+                    yield router.name, self._address_of(session, router)
+        if self._only is None:
+            yield from ((str(address), address) for address in config.probes.targets)
+
+    def _address_of(self, session: ProbeSession, router: RouterConfig) -> Address:
+        if router.probe or self._manager.config.probes.router_address == "loopback":
+            return session.destination(router.name)
+        return host_of(router)
+
+    def _channel(self, session: ProbeSession, pair: Pair, *, echo_only: bool) -> Channel | None:
+        if pair.source in self._unchecked:
+            return None
+        try:
+            channel = session.channel(pair.source, pair.address, echo_only=echo_only)
+            channel.source_for(pair.address)
+        except NetmgrError as error:
+            if pair.source and pair.address.version == 4:
+                self._unchecked[pair.source] = f"no probe can start there: {error.problem}"
+            elif str(error) not in self._told:
+                self._told.add(str(error))
+                log.warning("%s", error)
+            return None
+        return channel
+
+    def _echo(
+        self,
+        session: ProbeSession,
+        sources: Sequence[str | None],
+        targets: dict[str, Address],
+        budget: int,
+    ) -> list[Pair]:
+        """From one place, so that each target's round trips make a series. Returns the unanswered."""
+        turn = _rotated(list(targets.items()), self._echo_turn)[: budget // _ECHOES]
+        self._echo_turn += len(turn)
+        aimed: dict[Pair, Channel] = {}
+        for source in sources[:3]:
+            for pair in (Pair(source, *target) for target in turn if target[0] != source):
+                if channel := self._channel(session, pair, echo_only=True):
+                    aimed[pair] = channel
+            if aimed:
+                break
+        timeout, now = self._manager.config.probes.timeout, time.time()
+        aims = [(channel, pair.address) for pair, channel in aimed.items()]
+        results = dict(zip(aimed, ping(session.exchange, aims, _ECHOES, 0, timeout), strict=True))
+        self._manager.store.samples.add_round_trips(
+            [
+                RoundTrips(p.source or "", p.target, now, _ECHOES, len(e.round_trips), *e.summary)
+                for p, e in results.items()
+            ]
+        )
+        self._ever_answered.update(p.address for p, echoes in results.items() if echoes.round_trips)
+        return [pair for pair, echoes in results.items() if not echoes.round_trips]
+
+    def _due(
+        self,
+        session: ProbeSession,
+        sources: Sequence[str | None],
+        targets: dict[str, Address],
+        silent: list[Pair],
+        budget: int,
+    ) -> list[Pair]:
+        """Suspects first, then the next pairs in turn."""
+        suspects = _rotated(list(dict.fromkeys([*self._differences, *silent])), self._suspect_turn)
+        due = suspects[: max(1, min(budget // 2 // _PACKETS_PER_SUSPECT, _MOST_WALKS // 2))]
+        self._suspect_turn += len(due)
+        budget -= len(due) * _PACKETS_PER_SUSPECT
+        listed = list(targets.items())
+        for _ in range(min(len(sources) * len(listed), _MOST_WALKS - len(due))):
+            if budget <= 0:
+                break
+            source, target = divmod(self._walk_turn, len(listed))
+            pair = Pair(sources[source % len(sources)], *listed[target])
+            self._walk_turn += 1
+            if pair.source != pair.target and pair not in due:
+                due.append(pair)
+                budget -= _expected_hops(session.tables.paths(pair.source, pair.address))
+        return due
+
+    def _walk(self, session: ProbeSession, pairs: list[Pair]) -> None:
+        """A difference counts only if it outlasts a fresh poll on each side of a second trace."""
+        first = self._measure(session, pairs)
+        differing = [pair for pair, path in first.items() if self._judge(session, pair, path)]
+        if not differing:
+            return
+        self._poll_along(session, {pair: first[pair] for pair in differing})
+        differing = [pair for pair in differing if self._judge(session, pair, first[pair])]
+        second = self._measure(session, differing)
+        second = {pair: path for pair, path in second.items() if self._judge(session, pair, path)}
+        self._poll_along(session, second)
+        for pair, path in second.items():
+            if comparison := self._judge(session, pair, path):
+                hops = session.tables.describe(pair.source, pair.address, path)["hops"]
+                route = " ".join(hop["router"] or hop["address"] or "*" for hop in hops)
+                since = self._differences[pair].since if pair in self._differences else time.time()
+                self._differences[pair] = Difference(comparison, route or "no answer", since)
+
+    def _measure(self, session: ProbeSession, pairs: Iterable[Pair]) -> dict[Pair, MeasuredPath]:
+        walks = {}
+        for pair in pairs:
+            if channel := self._channel(session, pair, echo_only=False):
+                expected = session.tables.paths(pair.source, pair.address)
+                most, first = hops_to_allow(expected), _expected_hops(expected)
+                walks[pair] = Walk(channel, pair.address, max_hops=most, expected_hops=first)
+        paths = trace(session.exchange, list(walks.values()), self._manager.config.probes.timeout)
+        return dict(zip(walks, paths, strict=True))
+
+    def _judge(self, session: ProbeSession, pair: Pair, path: MeasuredPath) -> Comparison | None:
+        """The difference, if there is one. A path that matches clears any that stood."""
+        comparison = session.tables.compare(pair.source, pair.address, path)
+        if comparison.matches:
+            self._differences.pop(pair, None)
+        # On a real network, what has never answered is more likely filtered than broken.
+        filtered = pair.source is None and pair.address not in self._ever_answered
+        if comparison.matches is False and not (
+            filtered and path.ending in ("silence", "unreachable")
+        ):
+            return comparison
+        return None
+
+    def _poll_along(self, session: ProbeSession, paths: dict[Pair, MeasuredPath]) -> None:
+        tables, names = session.tables, set()
+        for pair, path in paths.items():
+            seen = [pair.source, *(tables.router_at(hop.address) for hop in path.hops)]
+            for name in filter(None, seen):
+                names.update(router for way in tables.paths(name, pair.address) for router in way)
+        if polled := [each.name for each in self._manager.config.routers if each.name in names]:
+            poll(self._manager, polled)
+            session.read_tables_again()
+
+    def _findings(self) -> Iterator[Finding]:
+        """One for each router at which paths part from the tables."""
+        by_router: dict[str, dict[Pair, Difference]] = defaultdict(dict)
+        for pair, difference in self._differences.items():
+            by_router[difference.comparison.router or ""][pair] = difference
+        for router, differences in sorted(by_router.items()):
+            pair, example = next(iter(differences.items()))
+            addresses = sorted({p.address for p in differences}, key=lambda a: (a.version, int(a)))
+            yield Finding(
+                KIND,
+                Severity.CRITICAL,
+                (router,),
+                f"Probes to {pair.target} part from the tables: {example.comparison.reason}.",
+                prefixes=tuple(map(ip_network, addresses)),
+                evidence=tuple(
+                    Evidence(router, f"from {p.source or 'this host'} to {p.target}: {d.path}")
+                    for p, d in islice(differences.items(), 10)
+                ),
+                since=min(difference.since for difference in differences.values()),
+            )
+
+
+def _expected_hops(table_paths: list[list[str]]) -> int:
+    return max(1, max(map(len, table_paths), default=9) - 1)
+
+
+def _rotated(items: list[_Item], turn: int) -> list[_Item]:
+    start = turn % len(items) if items else 0
+    return items[start:] + items[:start]
