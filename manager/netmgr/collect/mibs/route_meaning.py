@@ -1,0 +1,166 @@
+"""What an agent's route rows mean. Vendors word the same route in many ways; this knows them."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from netmgr.collect.mibs import route_tables
+from netmgr.collect.mibs.route_indexes import Mask
+from netmgr.collect.mibs.visit import Visit
+from netmgr.model.device import InterfaceAddress
+from netmgr.model.routes import RouteTable, RouteType, Rows
+
+PROTOCOL_LOCAL = 2
+_PROTOCOLS = {  # IANAipRouteProtocol
+    PROTOCOL_LOCAL: "connected",
+    3: "static",
+    4: "icmp",
+    5: "egp",
+    8: "rip",
+    9: "isis",
+    10: "esis",
+    11: "igrp",
+    13: "ospf",
+    14: "bgp",
+    16: "eigrp",
+    17: "dvmrp",
+    18: "rpl",
+    19: "dhcp",
+}
+_PROTOCOL_NAMES = [_PROTOCOLS.get(number, "") for number in range(max(_PROTOCOLS) + 2)]
+_DISCARDING_INTERFACE = re.compile(r"(nu|null|blackhole|discard) ?\d*|dsc(\.\d+)?", re.IGNORECASE)
+_LOW_BITS = (1 << 64) - 1
+
+
+def interpret(rows: Rows, visit: Visit, kernel: bool) -> RouteTable:
+    """`kernel`: the rows are a Unix kernel's, which knows neither protocols nor their metrics."""
+    rows = rows[~_stays_on_link(rows)] if (rows["family"] == 6).any() else rows.copy()
+    indexes, places = np.unique(rows["interface"], return_inverse=True)
+    names = [visit.interface_name(index) for index in indexes.tolist()]
+    to_null = np.array([bool(_DISCARDING_INTERFACE.fullmatch(name)) for name in names], bool)
+    kinds = _types(rows, visit, kernel, to_null[places])
+
+    for column in ("via_family", "via_high", "via_low"):
+        rows[column][kinds != RouteType.REMOTE] = 0
+    protocols = rows["protocol"].clip(max=len(_PROTOCOL_NAMES) - 1)
+    attached = (kinds == RouteType.CONNECTED) | (kinds == RouteType.LOCAL)
+    # For any other route, local(2) says only that the agent does not know where it came from.
+    unknown = (protocols == PROTOCOL_LOCAL) & ~attached
+    if kernel:
+        unknown |= (
+            (protocols == PROTOCOL_LOCAL)
+            & (kinds == RouteType.CONNECTED)
+            & ~_holds_own(rows, visit, attached)
+        )
+        rows["metric"][protocols <= PROTOCOL_LOCAL] = -1
+    rows["metric"][unknown] = -1
+    rows["protocol"] = np.where(unknown, 0, protocols)
+    rows["interface"] = np.where(kinds == RouteType.DISCARD, len(names), places)
+    rows["type"] = kinds
+    return RouteTable.from_rows(rows, [*names, ""], _PROTOCOL_NAMES)
+
+
+def _types(rows: Rows, visit: Visit, kernel: bool, to_null: Mask) -> np.ndarray:
+    said, four = rows["type"], rows["family"] == 4
+    own = _own_addresses(visit)
+    host = rows["length"] == np.where(four, 32, 128)
+    direct = said == route_tables.LOCAL
+    via_loopback = _is_loopback(rows, "via_")
+    # A connected route may name the router's own address, or the destination, as its next hop.
+    gateway = (rows["via_family"] != 0) & ~via_loopback & ~_among(rows, "via_", own)
+    gateway &= ~(direct & _via_lies_within(rows))
+
+    local = host & ~gateway & (via_loopback | _among(rows, "", own) | _is_loopback(rows, ""))
+    if not own:  # with no address table, host routes are the only sign of the router's addresses
+        local |= (
+            host
+            & direct
+            & (rows["via_family"] == 0)
+            & (rows["protocol"] == PROTOCOL_LOCAL)
+            & (not kernel)
+        )
+
+    # Linux lists a blackhole as a local route with no interface or, in IPv6, on the loopback.
+    nowhere = [0, *(i.index for i in visit.interfaces.values() if i.loopback and kernel)]
+    suspect = ~gateway & ~local & np.isin(rows["interface"], nowhere) & ~_is_loopback(rows, "")
+    suspect &= (
+        direct & (rows["via_family"] == 0) & (kernel or bool(own and rows["interface"].any()))
+    )
+    discard = np.isin(said, (route_tables.REJECT, route_tables.BLACKHOLE)) | to_null
+    discard |= suspect & (~_holds_own(rows, visit, suspect) | (kernel & (rows["interface"] == 0)))
+    discard |= via_loopback & ~host & ~direct & ~_is_loopback(rows, "")
+
+    # Without a next hop, "remote" is a route out of a point-to-point interface, or a subnet.
+    onward = (said == route_tables.REMOTE) & (rows["via_family"] == 0) & ~local
+    remote = gateway | (onward & ~_is_own_subnet(rows, own, onward))
+    choices = [RouteType.DISCARD, RouteType.REMOTE, RouteType.LOCAL]
+    return np.select([discard, remote, local], choices, RouteType.CONNECTED)
+
+
+def _own_addresses(visit: Visit) -> list[InterfaceAddress]:
+    return [address for interface in visit.interfaces.values() for address in interface.addresses]
+
+
+def _stays_on_link(rows: Rows) -> Mask:
+    """IPv6 link-local and multicast routes: every interface has them, and none is forwarded by."""
+    top = rows["high"] >> 54
+    wide = rows["length"] < 8
+    return np.asarray((rows["family"] == 6) & ~wide & ((top == 0x3FA) | (top >> 2 == 0xFF)))
+
+
+def _is_loopback(rows: Rows, field: str) -> Mask:
+    family, high, low = (rows[field + name] for name in ("family", "high", "low"))
+    return np.asarray((family == 4) & (low >> 24 == 127) | (family == 6) & (high == 0) & (low == 1))
+
+
+def _among(rows: Rows, field: str, addresses: Iterable[InterfaceAddress]) -> Mask:
+    """A link-local address is no proof: the neighbour on another link may have the same."""
+    wanted = {
+        (a.version, int(a) >> 64, int(a) & _LOW_BITS)
+        for a in addresses
+        if a.version == 4 or not a.is_link_local
+    }
+    found = np.isin(rows[f"{field}low"], np.array([low for *_, low in wanted], dtype=np.uint64))
+    columns = [field + name for name in ("family", "high", "low")]
+    found[found] = [key in wanted for key in rows[columns][found].tolist()]
+    return found
+
+
+def _via_lies_within(rows: Rows) -> Mask:
+    within = np.asarray(
+        (rows["type"] == route_tables.LOCAL) & (rows["via_family"] == rows["family"])
+    )
+    if within.any():
+        prefixes, vias = rows[within], rows[within]
+        vias["high"], vias["low"] = vias["via_high"], vias["via_low"]
+        route_tables.clear_host_bits(vias)
+        within[within] = (vias["high"] == prefixes["high"]) & (vias["low"] == prefixes["low"])
+    return within
+
+
+def _prefixes(rows: Rows, wanted: Mask) -> list[tuple[int, int, int]]:
+    """As family, the number of host bits, and the network without them."""
+    return [
+        (family, bits := (32 if family == 4 else 128) - length, (high << 64 | low) >> bits)
+        for family, high, low, length in rows[["family", "high", "low", "length"]][wanted].tolist()
+    ]
+
+
+def _holds_own(rows: Rows, visit: Visit, wanted: Mask) -> Mask:
+    """Which of the `wanted` rows hold one of the router's addresses."""
+    prefixes, own = _prefixes(rows, wanted), _own_addresses(visit)
+    sizes = {bits for _, bits, _ in prefixes}
+    held = {(address.version, bits, int(address) >> bits) for address in own for bits in sizes}
+    holds = wanted.copy()
+    holds[wanted] = [prefix in held for prefix in prefixes]
+    return holds
+
+
+def _is_own_subnet(rows: Rows, own: list[InterfaceAddress], wanted: Mask) -> Mask:
+    found = wanted.copy()
+    if wanted.any():
+        sizes = [address.max_prefixlen - address.network.prefixlen for address in own]
+        subnets = {(a.version, bits, int(a) >> bits) for a, bits in zip(own, sizes, strict=True)}
+        found[wanted] = [prefix in subnets for prefix in _prefixes(rows, wanted)]
+    return found

@@ -1,0 +1,106 @@
+"""Reading many routers at once."""
+
+import asyncio
+import resource
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from netmgr.collect.reader import Plan, Reader
+from netmgr.collect.snmp.session import Session
+from netmgr.config.routers import RouterConfig
+from netmgr.model.snapshot import DEFAULT_VRF, Reading, RouterState
+
+_MOST_SOCKETS = 4096
+_REMEMBER_BATCH_SECONDS = 86_400
+
+
+class Poller:
+    """What one poll must tell the next travels in `Reading.memo`, so any process may do it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._running: set[asyncio.Task[None]] = set()
+        self._closed = False
+
+    def poll(
+        self,
+        routers: Sequence[RouterConfig],
+        previous: Mapping[tuple[str, str], RouterState],
+        *,
+        full: bool = False,
+        on_reading: Callable[[Reading], None] | None = None,
+    ) -> list[Reading]:
+        """One reading for each router and VRF, in their order. `on_reading` runs on this thread.
+
+        After `close`, only the readings that were finished by then.
+        """
+        readings: dict[tuple[str, str], Reading] = {}
+
+        async def read(router: RouterConfig, sockets: asyncio.Semaphore) -> None:
+            async with sockets:
+                for vrf in vrfs_of(router):  # in turn, to spare the router
+                    known = previous.get((router.name, vrf)) or RouterState(
+                        name=router.name, vrf=vrf
+                    )
+                    readings[router.name, vrf] = reading = await _read(router, known, full)
+                    if on_reading is not None:
+                        on_reading(reading)
+
+        async def read_all() -> None:
+            task, sockets = asyncio.current_task(), asyncio.Semaphore(socket_allowance())
+            assert task is not None
+            with self._lock:
+                if self._closed:
+                    return
+                self._running.add(task)
+            try:
+                await asyncio.gather(*(read(router, sockets) for router in routers))
+            except asyncio.CancelledError:
+                if not self._closed:
+                    raise
+            finally:
+                with self._lock:
+                    self._running.remove(task)
+
+        asyncio.run(read_all())
+        order = [(router.name, vrf) for router in routers for vrf in vrfs_of(router)]
+        return [readings[key] for key in order if key in readings]
+
+    def close(self) -> None:
+        """End the polls that are under way."""
+        with self._lock:
+            self._closed = True
+            for task in self._running:
+                task.get_loop().call_soon_threadsafe(task.cancel)
+
+
+def vrfs_of(router: RouterConfig) -> list[str]:
+    return [DEFAULT_VRF, *router.snmp.vrfs]
+
+
+def socket_allowance() -> int:
+    """How many routers may be read at once. Raises the soft limit on open files if it can."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = 2 * _MOST_SOCKETS if hard == resource.RLIM_INFINITY else min(2 * _MOST_SOCKETS, hard)
+    if 0 <= soft < wanted:
+        with suppress(OSError, ValueError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+            soft = wanted
+    return _MOST_SOCKETS if soft < 0 else max(min(soft // 2, _MOST_SOCKETS), 1)
+
+
+async def _read(router: RouterConfig, previous: RouterState, full: bool) -> Reading:
+    settings, now = router.snmp.for_vrf(previous.vrf), time.time()
+    plan = Plan(full, settings.full_read_interval, settings.max_bgp_prefixes)
+    batch, since = previous.memo.get("batch", (None, now))
+    if now - since > _REMEMBER_BATCH_SECONDS:
+        batch = None
+    with Session(router.host, settings, batch) as session:
+        reading = await Reader(session, previous, plan, now).read()
+    if session.reduced_batch is None:
+        return reading
+    since = since if session.reduced_batch == batch else now
+    return replace(reading, memo={**reading.memo, "batch": [session.reduced_batch, since]})

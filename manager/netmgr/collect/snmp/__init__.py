@@ -1,0 +1,1 @@
+"""SNMP on the wire: messages, their security, and walks that survive faulty agents."""

@@ -1,0 +1,1 @@
+"""Recorded walks: snmpsim's .snmprec, and the text that snmpwalk prints."""
