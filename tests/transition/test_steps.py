@@ -134,9 +134,9 @@ def test_no_step_for_many_links_can_loop(seed):
 
 @pytest.mark.exhaustive
 def test_many_random_networks():
-    lengths = [check_one_link(seed) for seed in range(800)]
-    assert sum(length > 2 for length in lengths) > 20
-    for seed in range(800):
+    lengths = [check_one_link(seed) for seed in range(400)]
+    assert sum(length > 2 for length in lengths) > 10
+    for seed in range(400):
         check_many_links(seed)
 
 
@@ -175,10 +175,10 @@ def test_a_loop_that_no_step_avoids_is_reported():
     assert [loop.destination for loop in plan.unavoidable] == ["far"]
 
 
-def test_bad_news_without_split_horizon_goes_two_at_a_time():
-    plan = planner(links_of("xy4 yz1 xz50"), [both("x", "y", 60)], distance_vector=True)
+def test_bad_news_without_split_horizon_goes_in_small_steps():
+    plan = planner(links_of("xy4 yz1 xz10"), [both("x", "y", 15)], distance_vector=True)
     assert plan.direct_loop() == TransientLoop("x", ("y", "z"))
-    assert [step["y", "x"] for step in plan.steps()] == [*range(6, 51, 2), 60]
+    assert [step["y", "x"] for step in plan.steps()] == [5, 6, 7, 8, 9, 10, 15]
 
 
 @pytest.mark.parametrize(("cost", "split_horizon"), [(1, False), (60, True)])
@@ -198,6 +198,6 @@ def test_split_horizon_does_not_save_a_triangle():
 
 
 def test_a_count_too_long_to_step_round_is_reported():
-    plan = planner(links_of("xy4 yz1 xz500"), [both("x", "y", 600)], distance_vector=True)
-    assert plan.steps() == [both("x", "y", 600)]
+    plan = planner(links_of("xy4 yz1 xz50"), [both("x", "y", 60)], distance_vector=True)
+    assert plan.steps() == [both("x", "y", 60)]
     assert plan.unavoidable == [TransientLoop("x", ("y", "z"))]

@@ -91,6 +91,7 @@ class Change:
     # Read under the lock, before any edit. Empty until then.
     configured: ConfiguredCosts = field(default_factory=dict)
     to_default: frozenset[Port] = frozenset()  # these end with no cost in their configuration
+    may_loop: bool = False  # its plan said so
     reverts: int | None = None  # the change that this one takes back
     user: str = ""
     comment: str = ""
@@ -103,12 +104,23 @@ class Change:
         return tuple(sorted({cost.router for step in self.steps for cost in step}))
 
     @property
+    def final(self) -> dict[Port, int | None]:
+        """What the configurations are to say in the end."""
+        return {c.port: None if c.port in self.to_default else c.after for c in self.moving}
+
+    @property
     def moving(self) -> tuple[CostChange, ...]:
         return tuple(cost for cost in self.costs if cost.before != cost.after)
 
     @property
     def unfinished(self) -> bool:
         return self.status in (ChangeStatus.RUNNING, ChangeStatus.UNKNOWN)
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    status: ChangeStatus
+    message: str
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,7 +10,7 @@ from netmgr.model.changes import Costs, Port, TransientLoop
 # Loops that a domain cannot see: between areas, or where BGP follows the interior costs.
 WiderLoops = Callable[[Sequence[Costs]], list[TransientLoop]]
 
-# Without split horizon a rise goes two at a time, which soon takes longer than the count itself.
+# Without split horizon a rise may go one at a time, which soon takes longer than the count itself.
 MOST_DISTANCE_VECTOR_STEPS = 32
 # Joining k costs in a step is checked over 2**k states, each of routers**2 routes.
 _MOST_JOINED = 8

@@ -87,17 +87,17 @@ class LinkStateSweep(Sweep):
 
 
 class DistanceVectorSweep(Sweep):
-    """Good news never loops. After a rise, a router believes any stale offer that saves part of it.
+    """Good news never loops. After a rise, a router takes any stale offer that is no worse.
 
     Routers count to infinity if such offers can close a circle among those that use the interface.
     """
 
     def loop(self, start: int, end: int) -> TransientLoop | None:
-        if end <= start:
+        if end <= start + 1:  # a circle costs at least 2, so nothing can be counted round it
             return None
         among = self._links_among(self.thresholds >= start)
         detours = self._detours(among, self.through)
-        believed = detours < end - start
+        believed = detours <= end - start
         arcs = self.domain.arcs(among).only(believed)
         if not self.domain.split_horizon:
             return self.domain.named(arcs.cycle())

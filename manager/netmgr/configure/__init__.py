@@ -1,0 +1,1 @@
+"""NETCONF sessions, vendors' dialects, and changes to many routers at once."""

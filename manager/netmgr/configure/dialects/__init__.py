@@ -1,0 +1,1 @@
+"""The data models in which routers keep their costs."""
