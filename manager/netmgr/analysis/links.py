@@ -29,9 +29,13 @@ class _Sighting(NamedTuple):
     shared: bool = False
 
 
-def derive_links(snapshot: Snapshot, prefer: str = "ospf") -> tuple[Link, ...]:
-    """Each direction of each link. `prefer` says whose cost counts where both protocols run."""
-    ports = Ports(snapshot)
+def derive_links(snapshot: Snapshot) -> tuple[Link, ...]:
+    """Each direction of each link."""
+    return links_between(Ports(snapshot))
+
+
+def links_between(ports: Ports, prefer: str = "ospf") -> tuple[Link, ...]:
+    """`prefer` says whose cost counts where both protocols run."""
     links: dict[tuple[str, str, str], Link] = {}
 
     def add(link: Link) -> None:

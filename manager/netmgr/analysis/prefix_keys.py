@@ -30,6 +30,10 @@ def network_of(key: int) -> IPv4Network:
     return IPv4Network((key >> _LENGTH_BITS, key & _LENGTH))
 
 
+def addresses_of(keys: Integers) -> Integers:
+    return keys >> _LENGTH_BITS
+
+
 def holds(key: int, address: int) -> bool:
     return key_of(address, key & _LENGTH) == key
 
