@@ -112,12 +112,15 @@ def build(key: int, sequence: int, options: int, body: Body) -> Lsa:
     content = _encode_body(body)
     length = HEADER_SIZE + len(content)
     raw = _HEADER.pack(options, type_of(key), id_of(key), key & _ALL_ONES, sequence, 0, length)
-    raw += content
-    # Two bytes that bring both of Fletcher's sums to zero (RFC 905 annex B).
+    return parse(with_checksum(raw + content))
+
+
+def with_checksum(raw: bytes) -> bytes:
+    """Fill in the two zero bytes so that both of Fletcher's sums vanish (RFC 905 annex B)."""
     plain, weighted = _fletcher_sums(raw)
     first = ((len(raw) - 15) * plain - weighted) % 255 or 255
     second = (-plain - first) % 255 or 255
-    return parse(raw[:14] + bytes((first, second)) + raw[16:])
+    return raw[:14] + bytes((first, second)) + raw[16:]
 
 
 @lru_cache(maxsize=1 << 14)

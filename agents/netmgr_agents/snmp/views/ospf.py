@@ -220,7 +220,7 @@ PORTS: Table[Router, Port] = ospf_table(
 )
 
 _SET_COST: Writable[Port] = Writable(
-    range(MAX_COST + 1), lambda port, cost: Change(port.interface.name, "ospf-cost", cost)
+    range(1, MAX_COST + 1), lambda port, cost: Change(port.interface.name, "ospf-cost", cost)
 )
 
 _METRICS: Table[Router, Port] = ospf_table(
