@@ -55,3 +55,6 @@ class Ospf:
     interfaces: tuple[OspfInterface, ...] = ()
     neighbors: tuple[OspfNeighbor, ...] = ()
     rfc1583_compatible: bool | None = None  # decides between external routes; None if not told
+    # Why the last packet was refused (ospfConfigErrorType's label), and whose it was.
+    refusal: str = ""
+    refused_address: IPv4Address | None = None

@@ -109,6 +109,13 @@ def _reasons(one: _End, other: _End) -> Iterator[str]:
             "network type": end.ospf.network if _unlike_networks(one, other) else None,
         }
 
+    for near, far in ((one, other), (other, one)):
+        # The record outlives the fault, so it counts only while `far` is not heard.
+        ospf, unheard = near.port.router.ospf, not near.port.ospf_neighbor(far.port)
+        refused = ospf and unheard and ospf.refused_address == far.address.ip
+        if ospf and refused and ospf.refusal == "authFailure":
+            yield f"the authentication key differs ({near.name} refuses the packets of {far.name})"
+            break
     ours, theirs = settings(one), settings(other)
     for name, value in ours.items():
         if value is not None and theirs[name] not in (value, None):
