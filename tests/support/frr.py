@@ -1,7 +1,10 @@
 """A network of real routers (Linux, FRR, net-snmp), and a management host that reaches them."""
 
 import re
-from ipaddress import IPv4Address
+from contextlib import contextmanager
+from ipaddress import IPv4Address, IPv4Network
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import yaml
 
@@ -59,16 +62,16 @@ class FrrNetwork:
             self._run_ospf(ports, cost, area, ["ip ospf network point-to-point"])
         return ports
 
-    def lan(self, names, cost=1, area=0, ipv6=False, ospf=True):
-        ports, cables = self._segment(names, 24, ipv6)
+    def lan(self, names, cost=1, area=0, ipv6=False, ospf=True, subnet=None):
+        ports, cables = self._segment(names, 24, ipv6, subnet=subnet)
         self.spaces.lan(cables)
         if ospf:
             self._run_ospf(ports, cost, area, [])
         return ports
 
-    def stub(self, name, cost=1, area=0, ipv6=False, ospf=True):
+    def stub(self, name, cost=1, area=0, ipv6=False, ospf=True, subnet=None):
         """A subnet with no other router on it."""
-        return self.lan([name], cost, area, ipv6, ospf)[name]
+        return self.lan([name], cost, area, ipv6, ospf, subnet)[name]
 
     def start(self):
         steps = (
@@ -112,15 +115,29 @@ class FrrNetwork:
         path.write_text(yaml.safe_dump(document | settings))
         return path
 
-    def _segment(self, names, length, ipv6, unnumbered=False):
+    @contextmanager
+    def manager(self, **settings):
+        """A Manager with an empty database, and this thread in the management namespace."""
+        from netmgr.config.loading import load_config
+        from netmgr.service.manager import Manager
+
+        with TemporaryDirectory(prefix="manager") as folder, self.management.entered():
+            manager = Manager(load_config(self.write_config(Path(folder), **settings)))
+            try:
+                yield manager
+            finally:
+                manager.close()
+
+    def _segment(self, names, length, ipv6, unnumbered=False, subnet=None):
         number = len(self.segments) + 1
+        subnet = IPv4Network(subnet or f"10.0.{number}.0/{length}")
         ports, cables = {}, []
         for place, router in enumerate(map(self.router, names), 1):
             port = Port(f"eth{len(router.ports)}", None, None)
             addresses = [f"{router.loopback}/32"]
             if not unnumbered:
-                port.address, port.subnet = f"10.0.{number}.{place}", f"10.0.{number}.0/{length}"
-                addresses = [f"{port.address}/{length}"]
+                port.address, port.subnet = str(subnet[place]), str(subnet)
+                addresses = [f"{port.address}/{subnet.prefixlen}"]
             if ipv6:
                 port.address6 = f"2001:db8:{number}::{place}"
                 addresses.append(f"{port.address6}/64")
