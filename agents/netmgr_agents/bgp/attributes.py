@@ -95,8 +95,11 @@ def decode(data: bytes, wide: bool) -> Attributes:
         raise PeerError(errors.BAD_ORIGIN, bytes((_TRANSITIVE, _ORIGIN, 1)) + values[_ORIGIN])
     path = _decode_path(values[_AS_PATH], wide)
     aggregator = _decode_aggregator(values.get(_AGGREGATOR))
-    if not wide and (aggregator is None or aggregator[0] == AS_TRANS):  # RFC 6793 4.2.3
-        aggregator = aggregator and (_decode_aggregator(values.get(_AS4_AGGREGATOR)) or aggregator)
+    wide_aggregator = _decode_aggregator(values.get(_AS4_AGGREGATOR))
+    # An old router that aggregated the path has left the four-byte forms stale (RFC 6793 4.2.3).
+    stale = aggregator and wide_aggregator and aggregator[0] != AS_TRANS
+    if not wide and not stale:
+        aggregator = aggregator and (wide_aggregator or aggregator)
         with suppress(PeerError):
             path = _restore(path, _decode_path(values.get(_AS4_PATH, b""), wide=True))
     return Attributes(
