@@ -118,6 +118,10 @@ def parse_value(node: Node, text: str, scope: Element, path: str) -> Any:
     # Python's int() also takes underscores and the digits of other scripts.
     if re.fullmatch(r"u?int\d+", kind) and not _INTEGER.fullmatch(text):
         raise _invalid(node, written, path, "expected a whole number")
+    if kind == "decimal64":
+        digits = node.type.fraction_digits
+        if not re.fullmatch(rf"[+-]?[0-9]{{1,19}}(\.[0-9]{{1,{digits}}}0*)?", text):
+            raise _invalid(node, written, path, f"expected a number with up to {digits} decimals")
     with LOCK:
         value = node.type.parse_value(text)
         if value is None:

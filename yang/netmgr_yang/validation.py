@@ -61,6 +61,9 @@ def _translate(error: Any, config: Tree) -> YangError:
         names = [name.strip("'") for name in said.replace(",", " ").split() if "'" in name]
         missing = [node.children[name] for name in names if name in node.children]
         message = f"'{node.name}' is incomplete: {said}."
+        # A container that is missing only stands for what it should hold.
+        if cases := [inner for each in missing for inner in each.children.values() if inner.cases]:
+            path, missing = path + missing[0].step(), cases
         if missing and all(child.cases for child in missing):
             info = {"missing-choice": list(missing[0].cases)[-1]}
             return YangError("data-missing", message, path, app_tag="missing-choice", info=info)

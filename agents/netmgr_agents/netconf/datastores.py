@@ -70,10 +70,11 @@ class Datastores:
             self._candidate = None if config == self._seen else config
             return
         self.check(config)
-        self._put_in_force(config)
+        self._change(config, client)
         log.info("%s changed the running configuration", client)
         if self._unconfirmed is None:
             self._backend.remember(None)
+        self._follow(by_us=True)
 
     def discard_changes(self, client: Client) -> None:
         self._require_unlocked(CANDIDATE, client)
@@ -115,12 +116,7 @@ class Datastores:
         if timeout is not None:
             self._backend.remember(fallback)
         if self._candidate is not None:
-            try:
-                self._backend.write(config)
-            except YangError:
-                if timeout is not None and earlier is None:
-                    self._backend.remember(None)
-                raise
+            self._change(config, client)
             self._candidate = None
         if timeout is None:
             self._backend.remember(None)
@@ -173,14 +169,29 @@ class Datastores:
     def _undo(self, why: str) -> None:
         assert self._unconfirmed is not None
         self._follow(by_us=False)
-        self._put_in_force(self._unconfirmed.fallback)
+        self._backend.write(self._unconfirmed.fallback)
         self._backend.remember(None)
         self._unconfirmed = None
         log.warning("undid an unconfirmed commit: %s", why)
 
-    def _put_in_force(self, config: Tree) -> None:
-        self._backend.write(config)
-        self._follow(by_us=True)
+    def _change(self, config: Tree, client: Client) -> None:
+        try:
+            self._backend.write(config)
+        except YangError:
+            if not self._is_intact():
+                # Some of it may have landed. Treat it as a commit whose time has run out.
+                failed = _Unconfirmed(self._seen, client, self._clock(), None)
+                self._unconfirmed = self._unconfirmed or failed
+                self._seen = config
+            elif self._unconfirmed is None:
+                self._backend.remember(None)
+            raise
+
+    def _is_intact(self) -> bool:
+        try:
+            return self._backend.read() == self._seen
+        except YangError:
+            return False
 
     def _follow(self, *, by_us: bool) -> Tree:
         """Read running, and carry what has changed there into the trees that came of it."""

@@ -5,6 +5,7 @@ import importlib
 import logging
 import socket
 import time
+import warnings
 from collections.abc import Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -126,7 +127,7 @@ class Listener:
     async def _serve(self, connected: socket.socket) -> None:
         try:
             # In a thread: it takes a second, in which a lab's routers must go on talking.
-            await asyncio.to_thread(_load)
+            await asyncio.to_thread(load_ssh)
         except BaseException:
             connected.close()
             raise
@@ -136,6 +137,9 @@ class Listener:
 
 
 @cache
-def _load() -> None:
+def load_ssh() -> None:
+    """Import asyncssh and compile the schema."""
+    # On import it names ciphers that cryptography has deprecated, which is no user's concern.
+    warnings.filterwarnings("ignore", module=r"asyncssh\.crypto")
     importlib.import_module("netmgr_agents.netconf.ssh")
     root()

@@ -1,4 +1,4 @@
-"""Three-way merge of trees, so that a change made elsewhere is not lost to a commit or its undo."""
+"""Comparing and merging trees, so that a change made elsewhere survives a commit or its undo."""
 
 from typing import Any
 
@@ -14,6 +14,30 @@ def rebase(old: Tree, ours: Tree, new: Tree) -> Tree:
 def overlay(first: Tree, second: Tree) -> Tree:
     """All of both trees."""
     return rebase({}, first, second)
+
+
+def first_difference(one: Tree, other: Tree) -> str | None:
+    """The path of a node in which the trees differ. The order of entries does not count."""
+    return _difference(root(), one, other, "")
+
+
+def _difference(node: Node, one: Tree, other: Tree, path: str) -> str | None:
+    for member, child in node.children.items():
+        left, right = one.get(member), other.get(member)
+        if left == right:
+            continue
+        if left is None or right is None or child.type is not None:
+            return path + child.step()
+        if child.kind == "container":
+            left, right = [left], [right]
+        ours, theirs = ({child.identity(each): each for each in side} for side in (left, right))
+        for key, entry in (ours | theirs).items():
+            here = path + child.step(entry)
+            if key not in ours or key not in theirs:
+                return here
+            if found := _difference(child, ours[key], theirs[key], here):
+                return found
+    return None
 
 
 def _members(node: Node, old: Tree, ours: Tree, new: Tree) -> Tree:

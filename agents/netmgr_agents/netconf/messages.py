@@ -68,7 +68,7 @@ def parse(message: bytes) -> Element:
         if "Excessive depth" in str(error):
             raise too_deep from None
         # The parser's own words may quote the message, and that may hold a key.
-        line, column = error.position  # type: ignore[attr-defined]
+        line, column = error.position
         problem = f"This is not well-formed XML in UTF-8: see line {line}, column {column}."
         raise malformed(problem) from None
     if root.xpath("boolean(" + "/*" * (MAX_DEPTH + 1) + ")"):

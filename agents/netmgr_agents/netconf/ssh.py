@@ -29,7 +29,9 @@ _KEEPALIVE = 20.0  # seconds; after three unanswered, a vanished client's locks 
 async def serve_connection(listener: Listener, connected: socket.socket) -> None:
     """Until the client leaves or the task is cancelled."""
     gate = _Gate(listener)
+    host = "a client"
     try:
+        host = connected.getpeername()[0]
         connected.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         connection = await asyncssh.run_server(
             connected,
@@ -45,7 +47,7 @@ async def serve_connection(listener: Listener, connected: socket.socket) -> None
         )
         await connection.wait_closed()
     except (OSError, asyncssh.Error) as error:
-        log.info("an SSH connection ended before its login: %s", error)
+        log.info("%s left without logging in: %s", host, error)
     finally:
         if gate.connection is not None:
             gate.connection.abort()
@@ -98,7 +100,12 @@ class _Gate(asyncssh.SSHServer):
         if self._logins.password is None or self._tries > MAX_PASSWORD_TRIES:
             return False
         right = hmac.compare_digest(password.encode(), self._logins.password.encode())
-        return right and username == self._logins.username
+        if right and username == self._logins.username:
+            return True
+        assert self.connection is not None
+        host = self.connection.get_extra_info("peername")[0]
+        log.warning("a wrong password or user name came from %s", host)
+        return False
 
     def session_requested(self) -> bool | asyncssh.SSHServerSession[bytes]:
         if len(self._channels) >= MAX_SESSIONS:
@@ -157,7 +164,7 @@ class _Channel(asyncssh.SSHServerSession[bytes]):
             loop.call_soon_threadsafe(self._channel.abort)
 
         session, hello = await listener.call(server.open, user, host, hang_up)
-        patience = loop.call_later(LOGIN_TIMEOUT, lambda: session.greeted or hang_up())
+        patience = loop.call_later(LOGIN_TIMEOUT, lambda: None if session.greeted else hang_up())
         try:
             await self._send(hello)
             while not session.closed and (data := await self._received.get()):

@@ -48,7 +48,7 @@ class RouterBackend(Backend):
 
     def state(self) -> Tree:
         router = self._router
-        running = self._instances({"ospf": ospf.state(router)})
+        running = self._instances({"ospf": ospf.state(router), "bgp": bgp.state(router)})
         return state.system_and_interfaces(router) | {ROUTING: running}
 
     def routes(self) -> list[Tree]:

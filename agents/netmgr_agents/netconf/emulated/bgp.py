@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from netmgr_agents.bgp.core import BgpCore
 from netmgr_agents.netconf.emulated.fields import (
     ADDRESS,
     DECIMAL,
@@ -13,7 +14,8 @@ from netmgr_agents.netconf.emulated.fields import (
     show,
 )
 from netmgr_agents.netconf.names import entries, holding
-from netmgr_agents.router.addresses import Prefix, ip
+from netmgr_agents.router.addresses import Prefix, dotted, ip
+from netmgr_agents.router.router import Router
 from netmgr_agents.router.settings.bgp import BgpNeighbor, BgpSettings, PrefixRule
 from netmgr_yang import Tree
 
@@ -85,3 +87,15 @@ def _read_neighbor(entry: Tree, settings: BgpSettings) -> BgpNeighbor:
     given = read(_SESSION, entry) | read(_POLICY, entry["policy"])
     old = settings.neighbor(ip(entry["remote-address"]))
     return replace(old, **given) if old else BgpNeighbor(**given)
+
+
+def state(router: Router) -> Tree:
+    core = router.core(BgpCore)
+    listed = [
+        {
+            "remote-address": dotted(peer.address),
+            "session-state": peer.state.name.lower().replace("_", ""),
+        }
+        for peer in (core.peers.values() if core else ())
+    ]
+    return holding("neighbors", "neighbor", listed)
