@@ -113,7 +113,7 @@ def test_a_refreshed_lsa_is_no_change_of_topology(store):
     store.record([reading("r", 200, lsdb=(LSA._replace(sequence=2),), youngest_lsa_age=1)])
     assert reopened(store)["r"].changed_at[Part.LSDB] == 70
     store.record([reading("r", 300, lsdb=(LSA._replace(body=b"new"),), youngest_lsa_age=5)])
-    assert reopened(store)["r"].changed_at[Part.LSDB] == 295
+    assert reopened(store)["r"].changed_at[Part.LSDB] == 300
 
 
 def test_a_forgotten_router_stays_in_the_past_and_can_return(store):

@@ -85,9 +85,9 @@ class Database:
         except IntegrityError:
             raise
         except DBAPIError as error:
-            raise self._explained(error) from error
+            raise self.explained(error) from error
 
-    def _explained(self, error: DBAPIError) -> InputError | StoreError:
+    def explained(self, error: DBAPIError) -> InputError | StoreError:
         reason = str(error.orig).strip().split("\n")[0]
         if "not a database" in reason:
             return InputError(f"{self.name} is not a database", "Name another as `database`.")

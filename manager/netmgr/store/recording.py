@@ -83,7 +83,7 @@ class Recording:
                 digests[part] = self._document(part, after)
             values[digests[part]] = after
             if part is not Part.LSDB or _contents(before) != _contents(after):
-                age = new.youngest_lsa_age if part is Part.LSDB else None
+                age = new.youngest_lsa_age if part is Part.LSDB and not before else None
                 changed_at[part] = new.at - (age or 0)
         if values:
             self._loader.remember(router_id, digests, values)

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from sqlalchemy import Connection, Table
 
+LARGEST_ID = 2**63 - 1
 _Item = TypeVar("_Item")
 
 

@@ -8,8 +8,10 @@ from sqlalchemy import delete, select
 from netmgr.model.samples import InterfaceRate
 from netmgr.model.snapshot import Reading, RouterState
 from netmgr.store import recording
+from netmgr.store.alerts import Alerts
 from netmgr.store.database import Database
 from netmgr.store.history import History
+from netmgr.store.outbox import Outbox
 from netmgr.store.recording import Key, Recording
 from netmgr.store.samples import Samples, add_rates
 from netmgr.store.sql import batches
@@ -22,6 +24,8 @@ class Store:
         self.database = database
         self.history = History(database)
         self.samples = Samples(database)
+        self.alerts = Alerts(database)
+        self.outbox = Outbox(database)
         self._loader = StateLoader()
 
     def states(

@@ -1,0 +1,1 @@
+"""Findings become alerts, and alerts become notices."""
