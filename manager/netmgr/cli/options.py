@@ -15,6 +15,10 @@ At = Annotated[
 ]
 Vrf = Annotated[str, typer.Option("--vrf", metavar="NAME", help="A VRF other than the default.")]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")]
+Listen = Annotated[
+    str | None,
+    typer.Option("--listen", metavar="HOST:PORT", help="Default: 127.0.0.1:8080."),
+]
 
 
 def config_path(ctx: typer.Context) -> Path | None:

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from netmgr.analysis.check import Checker
 from netmgr.analysis.overrides import allow_overrides
 from netmgr.model.findings import Finding, Report, Severity, Unchecked
-from netmgr.model.snapshot import Part, Snapshot
+from netmgr.model.snapshot import DEFAULT_VRF, Part, Snapshot
 from netmgr.service.causes import with_cause
+from netmgr.service.changes import change_report
 from netmgr.service.manager import Json, Manager
 from netmgr.service.times import iso
 
@@ -38,6 +39,7 @@ class _Assessor:
             for vrf, snapshot in snapshots.items():
                 if snapshot.routers:
                     found += self._checkers[vrf].check(snapshot)
+            found += change_report(manager, snapshots[DEFAULT_VRF], at)
             if not any(snapshot.routers for snapshot in snapshots.values()):
                 found += Report(unchecked=(Unchecked("", str(manager.nothing_stored(at))),))
             overrides = [(o.router, o.vrf, o.prefix) for o in manager.config.overrides]

@@ -8,6 +8,7 @@ from netmgr.config.loading import require_routers
 from netmgr.config.routers import RouterConfig
 from netmgr.errors import NotFoundError, did_you_mean
 from netmgr.model.snapshot import Part, Reading, RouterState, Status
+from netmgr.service.housekeeping import retire_unlisted
 from netmgr.service.manager import Json, Manager
 
 Key = tuple[str, str]
@@ -27,10 +28,9 @@ def poll(
     routers = config.routers if names is None else [config.router(n) for n in dict.fromkeys(names)]
     previous = previous_states(manager, names)
     readings = manager.poller.poll(routers, previous, full=full, on_reading=on_reading)
-    read = {(reading.name, reading.vrf) for reading in readings}
-    # What the inventory no longer lists would otherwise be checked for ever on its last rows.
-    gone = [key for key, state in previous.items() if key not in read and state.source == "snmp"]
-    changed = record(manager, readings, previous, gone)
+    changed = record(manager, readings, previous)
+    if names is None:
+        retire_unlisted(manager)
     return summary(readings, previous, changed)
 
 
@@ -54,7 +54,6 @@ def record(
     manager: Manager,
     readings: Sequence[Reading],
     previous: dict[Key, RouterState],
-    gone: Collection[Key] = (),
 ) -> set[Key]:
     """Store readings with the interface rates since the ones before. Returns who changed."""
     rates, remembering = [], []
@@ -66,7 +65,7 @@ def record(
             counters = remembered_counters(reading)
         memo = {**reading.memo, _COUNTERS: counters} if counters else reading.memo
         remembering.append(replace(reading, memo=memo))
-    return manager.store.record(remembering, rates, gone)
+    return manager.store.record(remembering, rates)
 
 
 def summary(
