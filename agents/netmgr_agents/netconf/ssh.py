@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import asyncssh
 
+from netmgr.files.text import wide_or_marked_encoding
 from netmgr_agents.netconf.credentials import Logins
 from netmgr_agents.netconf.session import Session
 
@@ -63,8 +64,9 @@ def _host_key(content: bytes) -> asyncssh.SSHKey:
 def read_authorized_keys(path: Path) -> asyncssh.SSHAuthorizedKeys:
     """Raises OSError or ValueError."""
     content = path.read_bytes()
-    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    return asyncssh.import_authorized_keys(content.decode(encoding, errors="replace"))
+    text = content.decode(wide_or_marked_encoding(content) or "utf-8", errors="replace")
+    # asyncssh skips a key whose comment is not ASCII.
+    return asyncssh.import_authorized_keys(text.encode("ascii", "backslashreplace").decode())
 
 
 class _Gate(asyncssh.SSHServer):
