@@ -34,6 +34,15 @@ def addresses_of(keys: Integers) -> Integers:
     return keys >> _LENGTH_BITS
 
 
+def lengths_of(keys: Integers) -> Integers:
+    return keys & _LENGTH
+
+
+def keys_of(addresses: Integers, length: int) -> Integers:
+    spare = 32 - length
+    return (addresses >> spare << spare) << _LENGTH_BITS | length
+
+
 def holds(key: int, address: int) -> bool:
     return key_of(address, key & _LENGTH) == key
 

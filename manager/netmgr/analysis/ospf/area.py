@@ -82,6 +82,16 @@ class Area:
         rows = [self._distances[vertex] for vertex in vertices]
         return np.array(rows, dtype=np.int64).reshape(len(rows), self.size)
 
+    def distances_avoiding(self, vertices: Sequence[int], networks: Sequence[int]) -> Integers:
+        """As `distances`, by paths that do not cross those transit networks."""
+        matrix = self._matrix.copy()
+        for network in networks:
+            matrix.data[matrix.indptr[network] : matrix.indptr[network + 1]] = UNREACHABLE
+        found: Integers = np.minimum(dijkstra(matrix, indices=vertices), UNREACHABLE).astype(
+            np.int64
+        )
+        return found
+
     def reachable_from(self, router: int) -> set[int]:
         if router not in self.vertex:
             return set()

@@ -57,6 +57,16 @@ class External:
             found[group.places[originated | np.isin(group.forwarding, local)]] = True
         return found
 
+    def forwarded_out_of_nssa(self) -> Flags:
+        """RFC 3101 wants a forwarding address reached within the NSSA. FRR takes any path."""
+        found = np.zeros(len(self._view.destinations), dtype=bool)
+        for group in self._groups:
+            if group.nssa is not None and (group.forwarding >= 0).any():
+                via = self._forwarding.at(group.forwarding)
+                inside = (via.kinds == INTRA_AREA) & (via.areas == group.nssa)
+                found[group.places[(via.ranks < NO_RANK) & ~inside]] = True
+        return found
+
     def _routes_of(self, group: Externals, rfc1583: bool, pool_areas: bool) -> Choice:
         via = self._to_boundaries(group, rfc1583, pool_areas)
         usable = (via.ranks < NO_RANK) & (group.routers != self._internal.root)
@@ -64,11 +74,7 @@ class External:
             usable &= ~group.local_default
         indirect = group.forwarding >= 0
         if indirect.any():
-            forwarding = self._forwarding.at(group.forwarding)
-            if group.nssa is not None:
-                inside = (forwarding.kinds == INTRA_AREA) & (forwarding.areas == group.nssa)
-                forwarding = forwarding.only(inside)
-            via = via.only(~indirect).merged(forwarding)
+            via = via.only(~indirect).merged(self._forwarding.at(group.forwarding))
 
         ranks = np.where(
             group.type_2,

@@ -17,10 +17,10 @@ from netmgr.analysis.prefix_keys import Flags, Integers, within
 class Internal:
     """`by_area` keeps what each area alone gives, as boundary routers have an entry in each."""
 
-    def __init__(self, view: View, root: int) -> None:
+    def __init__(self, view: View, root: int, detours: bool = False) -> None:
         self.view = view
         self.root = root
-        self.trees = Trees(view, root)
+        self.trees = Trees(view, root, detours)
         self.doubtful: Flags = np.zeros(len(view.destinations), dtype=bool)
         areas = self.trees.areas
         self.border = len(areas) > 1

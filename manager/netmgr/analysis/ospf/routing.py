@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from netmgr.analysis.computed import EXTERNAL_2, INTRA_AREA, ComputedTable, Hop
+from netmgr.analysis.computed import EXTERNAL_2, INTRA_AREA, NO_ROUTE, ComputedTable, Hop
 from netmgr.analysis.ospf.choice import TYPE_2_SHIFT, Choice
 from netmgr.analysis.ospf.external import External
 from netmgr.analysis.ospf.internal import Internal
@@ -22,13 +22,18 @@ def routing_table(
     internal: Internal, name_hop: Callable[[FirstHop], Hop], rfc1583: bool | None
 ) -> ComputedTable:
     """Where the router does not tell `rfc1583`, both ways are allowed and the newer expected."""
-    best = other = internal.best
+    lenient = internal
+    if internal.trees.skips_detours:
+        lenient = Internal(internal.view, internal.root, detours=True)
+    best, other = internal.best, lenient.best
     doubtful, caveat = internal.doubtful, ""
     external = External(internal)
     if external:
         best = best.merged(external.routes(bool(rfc1583)))
-        other = other.merged(external.routes(rfc1583 is not False, pool_areas=True))
-        doubtful = doubtful | (external.own() & (internal.best.kinds > EXTERNAL_2))
+        alternative = external if lenient is internal else External(lenient)
+        other = other.merged(alternative.routes(rfc1583 is not False, pool_areas=True))
+        unsure = external.own() | external.forwarded_out_of_nssa()
+        doubtful = doubtful | (unsure & (internal.best.kinds == NO_ROUTE))
     if internal.border and not internal.on_backbone:
         open_to_choice = best.kinds != INTRA_AREA
         if (best.hop_sets[open_to_choice] != 0).any():

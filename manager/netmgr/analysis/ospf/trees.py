@@ -31,8 +31,15 @@ class Tree(NamedTuple):
 
 
 class Trees:
-    def __init__(self, view: View, root: int) -> None:
+    """A path through a neighbour onto the router's own LAN may tie with the direct one.
+
+    The standard keeps that detour, and FRR drops it. `detours` says which to do.
+    """
+
+    def __init__(self, view: View, root: int, detours: bool) -> None:
         self.root = root
+        self._detours = detours
+        self.skips_detours = False
         self.areas = [area for area in view.areas.values() if root in area.routers]
         self.hops = [hop for area in self.areas for hop in _first_hops(area, root)]
         self._type = hop_set_type(len(self.hops))
@@ -64,16 +71,29 @@ class Trees:
                     (area.vertex[link.id], link.cost, self.across_transit_area(link.id)[1])
                 )
 
-        rows = area.distances([area.vertex[self.root], *(start[0] for start in starts)])
+        vertices = [start[0] for start in starts]
+        rows = area.distances([area.vertex[self.root], *vertices])
         distances = rows[0]
-        hop_sets: HopSets = np.zeros(area.size, dtype=self._type)
-        for onward, (_, cost, members) in zip(rows[1:], starts, strict=True):
-            hop_sets[onward + cost == distances] |= members
+
+        def hop_sets_by(onward_rows: Integers) -> HopSets:
+            found: HopSets = np.zeros(area.size, dtype=self._type)
+            for onward, (_, cost, members) in zip(onward_rows, starts, strict=True):
+                found[onward + cost == distances] |= members
+            return found
+
+        hop_sets = hop_sets_by(rows[1:])
+        own_lans = [
+            vertex
+            for link in links
+            if link.type == LinkType.TRANSIT
+            for vertex, _ in area.networks_at(self.root, link)
+            if link.cost == distances[vertex]
+        ]
+        if not self._detours and any(hop_sets[vertex] for vertex in own_lans):
+            self.skips_detours = True
+            hop_sets = hop_sets_by(area.distances_avoiding(vertices, own_lans))
         hop_sets[area.vertex[self.root]] = ATTACHED
-        for link in links:
-            if link.type == LinkType.TRANSIT:
-                for vertex, _ in area.networks_at(self.root, link):
-                    hop_sets[vertex] |= ATTACHED * int(link.cost == distances[vertex])
+        hop_sets[own_lans] |= ATTACHED
         return Tree(np.where(hop_sets == 0, UNREACHABLE, distances), hop_sets)
 
 
