@@ -95,3 +95,19 @@ def test_a_shared_next_hop_is_a_dead_end_only_if_all_its_holders_are():
 
     assert holes(pair(f"{LAN} via 10.0.0.4")) == []
     assert [hole[0] for hole in holes(pair(""))] == ["b", "c"]
+
+
+@pytest.mark.parametrize(
+    ("a", "expected"),
+    [
+        (TO_B, ("b", "aggregated", "critical", LAN)),
+        ("20.0.0.0/8 via 10.0.0.2", ("b", "withheld", "info", LAN)),
+    ],
+)
+def test_where_routes_are_learnt_an_aggregate_may_hide_what_few_routers_know(a, expected):
+    assert holes(chain(a, "20.0.0.0/8 discard - ospf")) == [expected]
+
+
+def test_a_host_that_its_own_gateway_blocks_is_only_noted():
+    snapshot = chain(TO_B, TO_C, "20.1.0.66/32 discard")
+    assert holes(snapshot) == [("c", "blocked", "info", "20.1.0.66/32")]

@@ -2,7 +2,7 @@
 
 A router that has no route, and is sent no such traffic, drops none but its own: that is how
 management and private subnets look from elsewhere. Routing protocols withhold routes by policy
-too, so where routes are learnt, traffic that only follows a default route is no fault either.
+too, so where routes are learnt, a drop is a fault only if most routers have the specific route.
 """
 
 from collections.abc import Iterator
@@ -11,19 +11,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netmgr.analysis.forwarding.faults import BlackHole, Drop
-from netmgr.analysis.forwarding.keys import Flags, Numbers
+from netmgr.analysis.forwarding.keys import Flags, Keys
 from netmgr.analysis.forwarding.plane import Plane
 
 
 class BlackHoleSearch:
-    """Takes, by router and column, the action's code and the length of the matching prefix."""
+    """For columns in attached subnets; `places[router, column]` is that of the longest match."""
 
-    def __init__(
-        self, plane: Plane, codes: NDArray[np.int32], lengths: NDArray[np.uint8], subnets: Numbers
-    ) -> None:
+    def __init__(self, plane: Plane, columns: Keys, places: NDArray[np.int32]) -> None:
         self._plane = plane
-        self._codes = codes
-        self._lengths = lengths  # 0 for a default route and for none
+        self._columns = columns
+        self._codes = codes = np.empty(places.shape, dtype=np.int32)
+        self._lengths = lengths = np.empty(places.shape, dtype=np.uint8)
+        for number, table in enumerate(plane.tables.values()):
+            codes[number] = table.codes.take(places[number])
+            lengths[number] = plane.family.lengths(table.keys.take(places[number]))
+        lengths[places < 0] = 0  # no route is as good as a default route that discards
         self._tables = list(plane.tables.values())
         actions = [action for table in self._tables for action in table.actions]
         firsts = np.cumsum([0] + [len(table.actions) for table in self._tables])[:-1]
@@ -32,12 +35,15 @@ class BlackHoleSearch:
         self._delivers: Flags = np.array([action.delivers for action in actions])[everyones]
         forwards = np.array([bool(a.routers or a.choices) for a in actions])[everyones]
 
-        keys = [plane.subnets[place] for place in subnets.tolist()]
+        keys = [plane.subnets[x] for x in plane.subnets_of(columns).tolist()]
         self._specific: Flags = lengths >= np.array([key & 255 for key in keys], dtype=np.uint8)
+        self._reused = np.array([plane.is_reused(key) for key in keys])
         self._routed_by = (forwards & self._specific).sum(axis=0)
+        # An anycast address is routed to; a private subnet that many have is, at most, by a few.
+        self._routed_by[self._reused & (self._routed_by < self._delivers.sum(axis=0))] = 0
+        self._widely_routed = 2 * self._routed_by > (forwards & (lengths > 0)).sum(axis=0)
         self._lacking = (self._drops & (lengths == 0)).sum(axis=0)
         self._reaches: Flags = forwards | self._delivers
-        self._reused = np.array([plane.is_reused(key) for key in keys])
         self._senders: dict[str, list[int]] = {name: [] for name in plane.tables}
         for number, table in enumerate(self._tables):
             for name in set().union(*(action.successors for action in table.actions)):
@@ -57,25 +63,40 @@ class BlackHoleSearch:
 
     def _judge(self, name: str, number: int) -> dict[Drop, Flags]:
         drops, routed = self._drops[number], self._routed_by > 0
-        suspect = ~routed & ~self._reused
-        aggregate = drops & (self._lengths[number] > 0) & ~self._specific[number]
+        discarded = drops & self._specific[number]
+        aggregate = drops & (self._lengths[number] > 0) & ~discarded
         routeless = drops & (self._lengths[number] == 0)
         fed = routeless & self._is_sent_to(name)
-        verdicts = {
-            Drop.DISCARDED: drops & self._specific[number],
+        blocked = self._blocked_hosts(name, discarded)
+        verdicts = {Drop.DISCARDED: discarded & ~blocked, Drop.BLOCKED: blocked}
+        if name not in self._plane.static:
+            return verdicts | {
+                Drop.AGGREGATED: aggregate & self._widely_routed,
+                Drop.DEAD_END: fed & self._widely_routed,
+                Drop.WITHHELD: (aggregate | fed) & ~self._widely_routed & ~self._reused,
+            }
+        odd = routeless & ~fed & routed & ((self._lacking == 1) | (self._lacking < self._routed_by))
+        if odd.any():
+            numbers = self._plane.number
+            near = [numbers[x] for x in self._plane.owners.neighbors(name) if x in numbers]
+            odd &= self._reaches[near].any(axis=0)
+        return verdicts | {
             Drop.AGGREGATED: aggregate & routed,
-            Drop.UNADVERTISED: aggregate & suspect,
             Drop.DEAD_END: fed & routed,
-            Drop.UNROUTED: fed & suspect,
+            Drop.UNADVERTISED: aggregate & ~routed & ~self._reused,
+            Drop.UNROUTED: fed & ~routed & ~self._reused,
+            Drop.LEFT_OUT: odd,
         }
-        if name in self._plane.static:
-            odd = routeless & ~fed & routed
-            odd &= (self._lacking == 1) | (self._lacking < self._routed_by)
-            if odd.any():
-                numbers = self._plane.number
-                near = [numbers[x] for x in self._plane.owners.neighbors(name) if x in numbers]
-                verdicts[Drop.LEFT_OUT] = odd & self._reaches[near].any(axis=0)
-        return verdicts
+
+    def _blocked_hosts(self, name: str, discarded: Flags) -> Flags:
+        """A gateway does not discard one host of its own subnet by accident."""
+        family, owners = self._plane.family, self._plane.owners
+        blocked = discarded & (self._lengths[self._plane.number[name]] == family.bits)
+        for column in np.flatnonzero(blocked).tolist():
+            ip = family.version, family.unpack(self._columns[[column]])[0] >> 8
+            is_gateway = owners.attachments[name].subnet_of(ip) is not None
+            blocked[column] = is_gateway and ip not in owners.holders
+        return blocked
 
     def _is_sent_to(self, name: str) -> Flags:
         sent = np.zeros(self._codes.shape[1], dtype=bool)

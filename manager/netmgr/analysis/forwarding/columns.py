@@ -4,12 +4,13 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
+from netmgr.analysis.forwarding.black_holes import BlackHoleSearch
 from netmgr.analysis.forwarding.faults import BlackHole, Fault, Loop
-from netmgr.analysis.forwarding.keys import Keys, Numbers, PrefixTree, find, union
+from netmgr.analysis.forwarding.keys import Keys, Numbers, PrefixTree, find, inserted, union
 from netmgr.analysis.forwarding.loops import loops_among, reachable
 from netmgr.analysis.forwarding.next_hops import Action
 from netmgr.analysis.forwarding.plane import Plane
-from netmgr.analysis.forwarding.scan import scan, search_black_holes
+from netmgr.analysis.forwarding.scan import scan
 from netmgr.model.routes import Prefix
 
 _MOST_WALKS = 32  # beyond this many, a scan is quicker
@@ -102,13 +103,12 @@ class Columns:
             seeds, lambda name: tables[name].action_for(lineage) if name in tables else _UNSEEN
         )
         faults: list[Loop | BlackHole] = [*loops_among(actions)]
-        if self._dropping[column] or any(actions[name].drops for name in routers):
-            subnets = self.plane.subnets_of(lineage[:1])
-            if subnets[0] >= 0:
-                places = np.array([[t.place_of(lineage)] for t in tables.values()], dtype=np.int32)
-                search = search_black_holes(self.plane, places, subnets)
-                faults += [hole for hole, _ in search]
-                self._dropping[column] = search.finds_drops
+        may_drop = self._dropping[column] or any(actions[name].drops for name in routers)
+        if may_drop and self.plane.subnets_of(lineage[:1])[0] >= 0:
+            places = np.array([[x.place_of(lineage)] for x in tables.values()], dtype=np.int32)
+            search = BlackHoleSearch(self.plane, lineage[:1], places)
+            faults += [hole for hole, _ in search]
+            self._dropping[column] = search.finds_drops
         self._verdict_of[column] = self._number(frozenset(faults))
 
     def _add(self, keys: Keys) -> None:
@@ -119,9 +119,9 @@ class Columns:
         verdicts = [self._verdict_of[line[0]] if len(line) else 0 for line in lineages]
         dropping = [bool(len(line) and self._dropping[line[0]]) for line in lineages]
         places = self._keys.searchsorted(keys)
-        self._keys = np.insert(self._keys, places, keys)
-        self._verdict_of = np.insert(self._verdict_of, places, verdicts)
-        self._dropping = np.insert(self._dropping, places, dropping)
+        self._keys = inserted(self._keys, places, keys)
+        self._verdict_of = inserted(self._verdict_of, places, verdicts)
+        self._dropping = inserted(self._dropping, places, dropping)
 
     def _lineage(self, one_key: Keys) -> Numbers:
         """The columns that hold a prefix, the longest first."""

@@ -16,6 +16,8 @@ class Drop(StrEnum):
     UNADVERTISED = "unadvertised"  # by an aggregate, and nobody has the specific route
     DEAD_END = "dead-end"  # sent to a router with no route, while others have the specific one
     UNROUTED = "unrouted"  # sent to a router with no route, and nobody has the specific one
+    WITHHELD = "withheld"  # as those, where routes are learnt and few routers have this one
+    BLOCKED = "blocked"  # one host, by its own gateway
     LEFT_OUT = "left-out"  # no route where most routers have one
 
 

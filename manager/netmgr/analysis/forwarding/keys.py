@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from ipaddress import IPv4Network, IPv6Network
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from netmgr.model.routes import PREFIX_KEY_BYTES, ROW, Prefix, Rows
 
@@ -14,6 +15,8 @@ from netmgr.model.routes import PREFIX_KEY_BYTES, ROW, Prefix, Rows
 Keys = NDArray[Any]
 Numbers = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+
+GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # multiplying by it spreads regular keys evenly
 
 
 def raw_column(rows: Rows, offset: int, kind: str) -> NDArray[Any]:
@@ -97,6 +100,16 @@ def find(keys: Keys, wanted: Keys) -> Numbers:
     return places
 
 
+def inserted(values: NDArray[Any], places: Numbers, new: ArrayLike) -> NDArray[Any]:
+    """np.insert for places that are in order, at a fraction of its cost."""
+    places = places + np.arange(len(places))
+    old = np.ones(len(values) + len(places), dtype=bool)
+    old[places] = False
+    result = np.empty(len(old), dtype=values.dtype)
+    result[old], result[places] = values, new
+    return result
+
+
 def union(parts: Iterable[Keys]) -> Keys:
     keys = np.concatenate(list(parts))
     keys.sort()
@@ -115,10 +128,12 @@ class PrefixTree:
         # Prefixes nest or are apart, so those that began before one and have not ended hold it.
         depths = np.arange(len(keys)) - np.sort(self.ends).searchsorted(self.starts, "right")
         self.parents: Numbers = np.full(len(keys), -1)
+        self._levels: list[tuple[Numbers, Numbers]] = []
         above = np.flatnonzero(depths == 0)
         for depth in range(1, int(depths.max(initial=0)) + 1):
             level = np.flatnonzero(depths == depth)
             self.parents[level] = above[above.searchsorted(level) - 1]
+            self._levels.append((level, self.parents[level]))
             above = level
 
     def with_ancestors(self, columns: Numbers) -> Numbers:
@@ -132,15 +147,33 @@ class PrefixTree:
 
     def longest_matches(self, keys: Keys) -> Numbers:
         """For each column, the place of its longest match among `keys`, or -1."""
-        places = find(keys, self.keys)
-        waiting = np.flatnonzero(places < 0)
-        above = self.parents[waiting]
-        while len(waiting):
-            rooted = above >= 0
-            waiting, above = waiting[rooted], above[rooted]
-            places[waiting] = found = places[above]
-            waiting, above = waiting[found < 0], self.parents[above[found < 0]]
-        return places
+        places = np.full(len(self.keys) + 1, -1)  # the last is where -1 lands, and stays -1
+        if self.family.version == 4 and len(keys) <= len(self.keys):
+            places[self._look_up(keys)] = np.arange(len(keys))
+            places[-1] = -1
+        else:
+            places[:-1] = find(keys, self.keys)
+        for level, parents in self._levels:
+            # A prefix sorts after those that hold it, so the longer match has the higher place.
+            places[level] = np.maximum(places.take(level), places.take(parents))
+        return places[:-1]
+
+    def _look_up(self, keys: Keys) -> Numbers:
+        """As `find`, but through a hash table, which is several times quicker."""
+        columns = self._slots.take(self._slot_of(keys)).astype(np.intp)
+        missed = (self.keys.take(columns) != keys).nonzero()[0]
+        columns[missed] = find(self.keys, keys[missed])
+        return columns
+
+    def _slot_of(self, keys: Keys) -> Numbers:
+        spare_bits = np.uint64(64 - 3 - len(self.keys).bit_length())
+        return (keys.view(np.uint64) * GOLDEN_RATIO >> spare_bits).view(np.intp)
+
+    @cached_property
+    def _slots(self) -> NDArray[np.int32]:
+        slots = np.zeros(8 << len(self.keys).bit_length(), dtype=np.int32)
+        slots[self._slot_of(self.keys)] = np.arange(len(self.keys))
+        return slots
 
     def ranges(self, chosen: Flags) -> list[tuple[int, int]]:
         """The addresses that the chosen columns stand for, as maximal half-open ranges."""

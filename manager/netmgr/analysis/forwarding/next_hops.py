@@ -44,10 +44,10 @@ def combine(actions: Sequence[Action]) -> Action:
     routers, choices, delivers, drops, leaves, doubts = zip(*actions, strict=True)
     return Action(
         tuple(sorted(set().union(*routers))),
-        tuple(sorted(set().union(*choices))),
-        any(delivers),
-        any(drops),
-        any(leaves),
+        tuple(sorted(set().union(*choices))) if any(choices) else (),
+        True in delivers,
+        True in drops,
+        True in leaves,
         max(doubts),
     )
 
@@ -65,7 +65,8 @@ class Resolver:
         self._owners = owners
         self._attached = owners.attachments[name]
         self._known: dict[_Hop, Action] = {}
-        self._recursive: list[_Hop] = []
+        self._recursive: list[_Hop] = []  # those that hang on other routes
+        self._lookups = 0
 
     def decide(self, address: Address) -> tuple[tuple[Route, ...], Action]:
         """The routes in use for an address, and what comes of them."""
@@ -88,6 +89,8 @@ class Resolver:
         return listed or (Route(prefix, kind, interface=min(interfaces)),), DELIVER
 
     def action(self, offers: Sequence[Offer]) -> Action:
+        if len(offers) == 1:
+            return self._resolved(offers[0][:3])
         return combine([self._resolved(offer[:3]) for offer in winners(offers)])
 
     def adopt(self, routes: RouteTable) -> bool:
@@ -96,11 +99,12 @@ class Resolver:
         return all(self._follow(hop, ()) == self._known[hop] for hop in self._recursive)
 
     def _resolved(self, hop: _Hop) -> Action:
-        if hop not in self._known:
-            self._known[hop] = self._follow(hop, ())
-            if hop[1] and not self._on_link(hop[1]):
+        if (action := self._known.get(hop)) is None:
+            lookups = self._lookups
+            action = self._known[hop] = self._follow(hop, ())
+            if self._lookups != lookups:
                 self._recursive.append(hop)
-        return self._known[hop]
+        return action
 
     def _on_link(self, via: Ip) -> bool:
         attached = self._attached
@@ -122,6 +126,7 @@ class Resolver:
         return self._recurse(via, interface, trail)
 
     def _recurse(self, via: Ip, interface: str, trail: tuple[Ip, ...]) -> Action:
+        self._lookups += 1
         routes: Iterable[Route] = in_use(self.routes.longest_match(address_from(via)))
         # Unnumbered links, and route lists without connected rows, hide that a hop is on the link.
         may_be_on_link = bool(interface) or not self._attached.subnets

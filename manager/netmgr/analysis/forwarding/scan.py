@@ -18,6 +18,7 @@ Bits = NDArray[np.uint64]
 # Columns are taken in blocks, which bounds memory whatever their number.
 _CELLS_IN_BLOCK = 1 << 24
 _LINK_BITS_IN_BLOCK = 1 << 28
+_BITS = (1 << np.arange(8)).astype(np.uint8)[:, None]
 
 
 class Scanned(NamedTuple):
@@ -77,33 +78,19 @@ def _scan_block(
     circling = np.full((len(plane.tables), used.shape[1] // 8), ~np.uint64(0))
     circling = _peel(circling, links.tails, links.heads, used.view(np.uint64))
     circling = _peel(circling, links.heads, links.tails, used.view(np.uint64))
-    subnets = plane.subnets_of(tree.keys)
-    dropping = _flags(dropped, count) & (subnets >= 0)
+    dropping = _flags(dropped, count) & (plane.subnets_of(tree.keys) >= 0)
     faults = list(_loops(plane, places, circling))
     if len(suspects := np.flatnonzero(dropping)):
-        for hole, falling in search_black_holes(plane, places[:, suspects], subnets[suspects]):
+        for hole, falling in BlackHoleSearch(plane, tree.keys[suspects], places[:, suspects]):
             faults.append((hole, suspects[falling]))
     return dropping, faults
-
-
-def search_black_holes(
-    plane: Plane, places: NDArray[np.int32], subnets: Numbers
-) -> BlackHoleSearch:
-    """`places` are those of each router's longest match for each column."""
-    codes = np.empty(places.shape, dtype=np.int32)
-    lengths = np.empty(places.shape, dtype=np.uint8)
-    for number, table in enumerate(plane.tables.values()):
-        codes[number] = table.codes[places[number]]
-        lengths[number] = plane.family.lengths(table.keys[places[number]])
-    lengths[places < 0] = 0
-    return BlackHoleSearch(plane, codes, lengths, subnets)
 
 
 def _spread(uses: NDArray[np.uint8], codes: NDArray[np.int32]) -> NDArray[np.uint8]:
     """The bits of `uses[:, codes]`, looking eight rows up at a time."""
     masks = np.packbits(uses, axis=0, bitorder="little").take(codes, axis=1)
-    rows = np.arange(len(uses))
-    return np.packbits(masks[rows >> 3] & (1 << (rows & 7)).astype(np.uint8)[:, None], axis=1)
+    rows = (masks[:, None, :] & _BITS[: len(uses)]).reshape(-1, len(codes))
+    return np.packbits(rows[: len(uses)], axis=1)
 
 
 def _flags(bits: NDArray[np.uint8] | Bits, count: int) -> Flags:

@@ -5,7 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from netmgr.analysis.forwarding.keys import Family, Keys, Numbers, find, raw_column
+from netmgr.analysis.forwarding.keys import (
+    GOLDEN_RATIO,
+    Family,
+    Keys,
+    Numbers,
+    find,
+    inserted,
+    raw_column,
+)
 from netmgr.analysis.forwarding.next_hops import DELIVER, DROP, Action, Resolver
 from netmgr.analysis.forwarding.preference import Offer
 from netmgr.model.routes import ROW, Rows
@@ -13,7 +21,6 @@ from netmgr.model.routes import ROW, Rows
 Hashes = NDArray[np.uint64]
 
 _OFFSET = {name: field[1] for name, field in (ROW.fields or {}).items()}
-_ODD = np.uint64(0x9E3779B97F4A7C15)
 _HALF = np.uint64(32)
 _FEW_ROWS = 16
 _NO_ROUTE, _DELIVERED = 0, 1
@@ -23,7 +30,7 @@ def scramble(values: Hashes) -> Hashes:
     """In place: spreads every bit over the word, so that sums tell sets of values apart."""
     for _ in range(2):
         values ^= values >> _HALF
-        values *= _ODD
+        values *= GOLDEN_RATIO
     values ^= values >> _HALF
     return values
 
@@ -89,22 +96,22 @@ class ForwardingTable:
         first[1:-1] = keys[1:] != keys[:-1]
         edges = first.nonzero()[0]
         keys = keys.take(edges[:-1])
+        places = find(keys, own)
+        listed = places[places >= 0]
         if len(rows) <= _FEW_ROWS:
-            codes = self._codes_for(rows, np.diff(edges))
+            codes = self._codes_for(rows, edges[1:] - edges[:-1])
         else:
-            samples, classes = classify(_fingerprints(rows, first, edges))
-            starts, counts = edges[samples], edges[samples + 1] - edges[samples]
-            picked = np.repeat(starts - counts.cumsum() + counts, counts) + np.arange(counts.sum())
+            hashes = _fingerprints(rows, first, edges)
+            hashes[listed] = 0  # their routes do not matter: one class for them all
+            samples, classes = classify(hashes)
+            starts = edges[samples]
+            counts = edges[samples + 1] - starts
+            picked = (starts - counts.cumsum() + counts).repeat(counts) + np.arange(counts.sum())
             codes = self._codes_for(rows.take(picked), counts).take(classes)
-        if len(own):
-            places = find(keys, own)
-            codes[places[places >= 0]] = _DELIVERED
-            if len(unlisted := own[places < 0]):
-                places = keys.searchsorted(unlisted)
-                keys, codes = (
-                    np.insert(keys, places, unlisted),
-                    np.insert(codes, places, _DELIVERED),
-                )
+        codes[listed] = _DELIVERED
+        if len(unlisted := own[places < 0]):
+            places = keys.searchsorted(unlisted)
+            keys, codes = inserted(keys, places, unlisted), inserted(codes, places, _DELIVERED)
         return keys, codes
 
     def _codes_for(self, rows: Rows, counts: Numbers) -> NDArray[np.int32]:
@@ -130,7 +137,7 @@ def _fingerprints(rows: Rows, first: NDArray[np.bool_], edges: Numbers) -> Hashe
     def word(offset: int) -> Hashes:
         return raw_column(rows, offset, "u8").copy()
 
-    hashes = word(_OFFSET["via_low"] + 4) * _ODD  # an IPv4 next hop and the interface
+    hashes = word(_OFFSET["via_low"] + 4) * GOLDEN_RATIO  # an IPv4 next hop and the interface
     hashes ^= hashes >> _HALF
     head = word(_OFFSET["type"])
     hashes += head

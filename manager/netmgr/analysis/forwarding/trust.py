@@ -4,6 +4,7 @@ from netmgr.analysis.forwarding.keys import FAMILIES
 from netmgr.model.snapshot import Effect, Part, RouterState, Status
 
 _NOT_LEARNT = {"", "connected", "local", "direct", "static", "other", "kernel"}
+_TOO_MANY_TO_TYPE = 500
 
 
 def why_blind(router: RouterState) -> str:
@@ -41,8 +42,12 @@ def lists_family(router: RouterState, version: int) -> bool:
 
 
 def learns_routes(router: RouterState) -> bool:
-    return bool(router.ospf or router.rip or router.bgp) or not _NOT_LEARNT.issuperset(
-        router.routes.protocols
+    """Where routes are not labelled with their protocols, their number has to tell."""
+    protocols = router.routes.protocols
+    return (
+        bool(router.ospf or router.rip or router.bgp)
+        or not _NOT_LEARNT.issuperset(protocols)
+        or ("static" not in protocols and len(router.routes) >= _TOO_MANY_TO_TYPE)
     )
 
 

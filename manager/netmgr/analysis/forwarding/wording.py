@@ -24,6 +24,11 @@ _DROPS = {
         Severity.WARNING,
         "a default or summary route leads there, and no router has a specific route for it",
     ),
+    Drop.WITHHELD: (
+        Severity.INFO,
+        "only a summary leads there, and the subnet is not advertised that far, perhaps on purpose",
+    ),
+    Drop.BLOCKED: (Severity.INFO, "it blocks single hosts of its own subnet with discard routes"),
     Drop.LEFT_OUT: (Severity.WARNING, "it has no route for it, though other routers have"),
 }
 
