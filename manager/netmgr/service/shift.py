@@ -6,12 +6,14 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
+from ipaddress import ip_address
 from random import Random
 
+from netmgr.analysis.forwarding.owners import Owners
 from netmgr.collect.traps import Trap, TrapReceiver
 from netmgr.config.settings import Config
 from netmgr.errors import NetmgrError
-from netmgr.model.snapshot import Part, Snapshot
+from netmgr.model.snapshot import DEFAULT_VRF, Part, Snapshot
 from netmgr.service.alerting import Alerting
 from netmgr.service.alerts import HEARTBEAT_SECONDS
 from netmgr.service.checking import assess
@@ -49,11 +51,14 @@ class Shift:
         self._traps = ExitStack()
         self._trap_config: Config | None = None
         self._topology_seen_at = self._swept_at = self._started_at = now
+        self._snapshot = Snapshot({})
+        self._owners: Owners | None = None
         self._last: dict[str, float] = {}
 
     def trapped(self, trap: Trap) -> None:
         log.debug("%s sent %s", trap.router, trap.kind)
-        self._schedule.want(trap.router, time.time())
+        if trap.calls_for_poll:
+            self._schedule.want(trap.router, time.time())
 
     def turn(self, now: float) -> float:
         """Returns how long nothing more is due."""
@@ -72,6 +77,7 @@ class Shift:
 
         busy = self._runner.busy()
         assessment = assess(manager)
+        self._snapshot, self._owners = assessment.snapshots[DEFAULT_VRF], None
         states = [r for s in assessment.snapshots.values() for r in s.routers.values()]
         for name, moment in self._alerting.advance(
             assessment, self.delivery.receivers, now
@@ -101,7 +107,7 @@ class Shift:
         self._trap_config = None
         try:
             if config.traps:
-                receiver = TrapReceiver(config.traps, config.routers, self._wake)
+                receiver = TrapReceiver(config.traps, config.routers, self._wake, self._owners_of)
                 receiver.start()
                 self._traps.callback(receiver.stop)
         except NetmgrError:
@@ -114,6 +120,11 @@ class Shift:
         self._traps.close()
         self._runner.close()
         self.delivery.wait(timeout=3)
+
+    def _owners_of(self, address: str) -> tuple[str, ...]:
+        """Routers send traps from any of their addresses."""
+        owners = self._owners = self._owners or Owners(self._snapshot)
+        return owners.of(ip_address(address.partition("%")[0]))
 
     def _start_polls(self, now: float) -> None:
         if due := set(self._schedule.take_due(now, self._runner.busy())):
