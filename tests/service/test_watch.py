@@ -1,9 +1,11 @@
 """One cause, one alert: the service watching a running lab."""
 
 import pytest
-from netmgr.service.push import LinkRequest, PushOptions, apply_plan, plan_push
 
+from netmgr.model.changes import LinkRequest
 from netmgr.service.alerts import acknowledge, add_silence, end_silence, show_alert
+from netmgr.service.change_plans import PushOptions, plan_push
+from netmgr.service.push import apply_plan
 from tests.support.labs import running_lab
 from tests.support.waiting import wait_for
 from tests.support.watching import (

@@ -90,6 +90,8 @@ def global_options(
 
 
 def main() -> None:
+    # Nothing here multiplies matrices, and idle BLAS threads cost every command time to start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(prog_name="netmgr")
     except NetmgrError as error:
