@@ -45,6 +45,11 @@ class Design:
             name: {
                 "area": home,
                 "networks": [prefix for router, prefix in self.networks if router == name],
+                "static": [
+                    {"prefix": x.prefix, "discard": True}
+                    for x in self.externals
+                    if x.router == name
+                ],
                 "externals": [
                     {"prefix": x.prefix, "metric": x.metric, "type": x.type}
                     for x in self.externals

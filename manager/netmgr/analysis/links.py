@@ -82,6 +82,8 @@ def _plain(sighting: _Sighting) -> Link:
 def _link(sighting: _Sighting, prefer: str) -> Link:
     link, near, far = _plain(sighting), sighting.near, sighting.far
     runs_rip = near.rip and far.rip
+    if near.is_passive_toward(far) and not runs_rip:
+        return link
     if near.ospf and far.ospf and not (runs_rip and prefer == "rip"):
         cost = near.ospf.cost
         return replace(

@@ -43,6 +43,15 @@ class Port:
         far = other.router.ospf
         return next((n for n in self.ospf_neighbors if far and n.router_id == far.router_id), None)
 
+    def is_passive_toward(self, other: "Port") -> bool:
+        """OSPF often carries a link between two systems without speaking on it."""
+        ours, theirs = self.router.bgp, other.router.bgp
+        if not ours or not theirs or self.ospf_neighbor(other) or other.ospf_neighbor(self):
+            return False
+        if ours.local_as or theirs.local_as:
+            return ours.local_as != theirs.local_as
+        return any(x.address == y.ip for x in ours.peers for y in other.interface.addresses)
+
     def _reaches(self, neighbor: OspfNeighbor) -> bool:
         if neighbor.interface:
             return neighbor.interface == self.interface.name

@@ -9,10 +9,13 @@ from dataclasses import replace
 from ipaddress import IPv4Address, IPv4Network
 
 from netmgr.analysis.bgp.decision import Candidate, Speaker, flat
-from netmgr.analysis.computed import ComputedRoute
+from netmgr.analysis.computed import NO_ROUTE, ComputedRoute
 from netmgr.analysis.interior import Interior
+from netmgr.analysis.prefix_keys import key_of_network, places_in
 from netmgr.model.bgp import BgpPath, BgpPeer
+from netmgr.model.routes import RouteType
 
+_OWN = IPv4Address(0)
 _MOST_ROUNDS = 50  # some policies never converge
 
 # For each router, by prefix and then by peer.
@@ -56,11 +59,29 @@ class Outcome:
                 prefix: {peer: path for peer, path in paths.items() if peer not in dead}
                 for prefix, paths in self._polled[name].items()
             }
+            for prefix, paths in heard[name].items():
+                if _OWN in paths and self._loses_source(name, prefix):
+                    del paths[_OWN]
             for address, peer in speaker.peers.items():
                 owner = self._interior.ports.owner(address)
                 if address not in dead and peer.state == "established" and owner:
                     self._update(speaker, peer, owner.router.name, heard[name])
         return heard
+
+    def _loses_source(self, name: str, prefix: IPv4Network) -> bool:
+        """A router announces its own prefix only while it has a route to it."""
+        interior, key = self._interior, key_of_network(prefix)
+
+        def computed(under: Interior) -> bool:
+            places = ((table, int(places_in(table.keys, key))) for table in under.tables(name))
+            return any(place >= 0 and table.kinds[place] != NO_ROUTE for table, place in places)
+
+        routes = interior.snapshot.routers[name].routes.exactly(prefix)
+        exits = {(name, route.interface) for route in routes}
+        cut = bool(exits) and exits <= interior.scenario.failed_interfaces
+        if cut and any(route.type is RouteType.CONNECTED for route in routes):
+            return True
+        return (cut or computed(interior.polled)) and not computed(interior)
 
     def _reaches(self, name: str, address: IPv4Address) -> bool:
         interior, owner = self._interior, self._interior.ports.owner(address)

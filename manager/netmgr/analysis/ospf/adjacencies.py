@@ -37,6 +37,8 @@ def check_adjacencies(ports: Ports, twins: Collection[str]) -> Report:
         for one, other in combinations(ends, 2):
             judged |= {(one.name, other.name), (other.name, one.name)}
             apart = one.name != other.name and not (one.name in twins and other.name in twins)
+            if one.port.is_passive_toward(other.port):
+                continue
             if apart and (not _formed(one, other) or _unlike_networks(one, other)):
                 failing[one].append(other)
                 failing[other].append(one)

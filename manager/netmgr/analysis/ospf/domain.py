@@ -64,7 +64,10 @@ class Domain:
             self._views[areas] = View(
                 map(self.areas.__getitem__, areas), self.externals, self.stubs
             )
-        return Internal(self._views[areas], router_id)
+        # A table that shows one next hop of several is Linux's, and its OSPF most likely FRR's.
+        router = self.managed(router_id)
+        detours = router is None or router.system.lists_all_next_hops
+        return Internal(self._views[areas], router_id, detours)
 
     def table(self, router_id: int) -> ComputedTable | None:
         if not (internal := self.internal(router_id)):
