@@ -1,21 +1,18 @@
 """Finding netmgr.yaml and reading it, with its variables and defaults filled in."""
 
 import os
-import re
 from pathlib import Path
 from typing import Any
 
 from netmgr.config.routers import RouterDefaults
 from netmgr.config.settings import Config
-from netmgr.errors import FileError, InputError, did_you_mean
+from netmgr.errors import InputError, did_you_mean
 from netmgr.files.document import Document, Place, read_document
-from netmgr.files.schema import SECRET_KEY, validate
-from netmgr.files.text import MEBIBYTE, read_text
+from netmgr.files.schema import validate
+from netmgr.files.variables import expanded
 
 CONFIG_VARIABLE = "NETMGR_CONFIG"
 DEFAULT_FILE = Path("netmgr.yaml")
-_REFERENCE = re.compile(r"\$\$\{|\$\{([^{}]*)\}")
-_UNUSED_SECRET = "json://secret-not-read.invalid"  # passes as a key and as a receiver's URL
 
 
 def find_config(named: Path | None = None) -> Path | None:
@@ -31,7 +28,7 @@ def load_config(path: Path | None, *, need_secrets: bool = True) -> Config:
     if path is None:
         return Config()
     document = read_document(path)
-    document.data = _expanded(document, document.data, (), need_secrets)
+    document.data = expanded(document, document.data, (), need_secrets)
     as_written = _merge_defaults(document)
 
     def written_at(place: Place) -> Place:
@@ -84,34 +81,3 @@ def _has(data: Any, place: Place) -> bool:
     except (LookupError, TypeError):
         return False
     return True
-
-
-def _expanded(document: Document, value: Any, place: Place, need_secrets: bool) -> Any:
-    if isinstance(value, dict):
-        return {k: _expanded(document, v, (*place, k), need_secrets) for k, v in value.items()}
-    if isinstance(value, list):
-        return [_expanded(document, v, (*place, i), need_secrets) for i, v in enumerate(value)]
-    if not isinstance(value, str) or "${" not in value:
-        return value
-    try:
-        return _REFERENCE.sub(lambda found: _looked_up(document, place, found[1]), value)
-    except FileError:
-        key = next((step for step in reversed(place) if isinstance(step, str)), "database")
-        if need_secrets or key == "database" or not SECRET_KEY.search(key):
-            raise
-        return _UNUSED_SECRET
-
-
-def _looked_up(document: Document, place: Place, reference: str | None) -> str:
-    if reference is None:
-        return "${"
-    if reference.startswith("file:"):
-        path = document.path.parent / os.path.expanduser(reference.removeprefix("file:"))
-        try:
-            return read_text(path, MEBIBYTE).strip("\n")
-        except FileError as error:
-            raise document.error(place, error.problem, error.cure) from None
-    if not os.environ.get(reference):
-        cure = f"Run `export {reference}=...` first, or write ${{file:PATH}} to read a file."
-        raise document.error(place, f"the variable {reference} is not set", cure)
-    return os.environ[reference]
