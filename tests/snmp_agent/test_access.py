@@ -3,19 +3,21 @@
 import socket
 import subprocess
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 import yaml
 
 from netmgr.errors import FileError, InputError
+from netmgr.service.polling import poll
 from netmgr.topology.load import load_topology
 from netmgr.topology.snmp import SnmpOptions
 from netmgr_agents.snmp.access import agent_settings, walk_command
 from netmgr_agents.snmp.emulated import RouterAgent
 from netmgr_agents.snmp.settings import Community, Settings, Target, User
 from tests.support import needs
-from tests.support.labs import running_lab, virtual_lab
+from tests.support.labs import manager_of, running_lab, virtual_lab
 from tests.support.snmp_agents import V2C, as_user, ask, net_snmp_environment, values
 
 KEYS = {"auth_key": "auth secret", "priv_key": "priv secret"}
@@ -106,6 +108,8 @@ def test_a_running_lab_follows_its_section():
         with running_lab({"links": [{"ends": ["a", "b"]}], "snmp": section}) as lab:
             config = yaml.safe_load(lab.config.read_text())
             assert config["defaults"]["snmp"].items() >= {("version", "3"), ("user", "ops")}
+            with manager_of(lab) as manager:
+                assert [router["status"] for router in poll(manager)["routers"]] == ["ok", "ok"]
             a, b = (SimpleNamespace(**router["snmp"]) for router in config["routers"])
             assert "Timeout" in ask("snmpget", V2C, a, shut[0], timeout=0.3).stderr
             assert values(ask("snmpset", as_user(User(**ops)), a, *shut))
@@ -123,3 +127,13 @@ get_next = bytes.fromhex("301f02010104067075626c6963a112020101020100020100300730
 print(bool(Agent(emulated.Settings(), []).answer(get_next)), "pysnmp" in sys.modules)
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "True False\n"
+
+
+def test_the_manuals_example_loads(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs/agents-snmp.md").read_text()
+    file = tmp_path / "lab.yaml"
+    file.write_text(manual.partition("```yaml\n")[2].partition("```")[0])
+    settings = agent_settings(load_topology(file).snmp)
+    assert [user.write for user in settings.users] == [False, True, False]
+    assert [community.write for community in settings.communities] == [False, True]
+    assert [target.user for target in settings.targets] == [None, settings.users[0]]

@@ -9,6 +9,7 @@ import pytest
 from pyasn1.codec.ber import decoder, encoder
 from pysnmp.proto.api import v2c
 
+from netmgr_agents.router.addresses import Prefix
 from netmgr_agents.snmp import notifier
 from netmgr_agents.snmp.agent import Agent
 from netmgr_agents.snmp.emulated import RouterAgent
@@ -164,6 +165,34 @@ def test_an_inform_is_repeated_until_its_own_acknowledgement_comes(thread, udp):
     udp.sendto(encoder.encode(reply), ("127.0.0.1", source.agent.port))
     wait_for(lambda: not source.agent.unacknowledged, "the acknowledgement")
     assert source.lost() == 0
+
+
+def test_a_new_receiver_costs_the_old_one_nothing(thread, udp):
+    old = Target(*udp.getsockname(), inform=True, timeout=600)
+    source = Source(thread, old)
+    received(udp)
+    new = replace(old, inform=False, community="new")
+    thread.call(source.agent.set_targets, [old, new])
+    assert source.agent.unacknowledged == 1
+    source.tell((1, 1))
+    assert [str(received(udp)["community"]) for _ in range(2)] == ["public", "new"]
+    thread.call(source.agent.set_targets, [new])
+    assert source.agent.unacknowledged == 0
+
+
+def test_route_changes_are_gathered_and_the_last_is_always_told(thread, udp):
+    network = virtual_lab("count-to-infinity")
+    router = network.routers["x"]
+    thread.serve(RouterAgent(router, Settings(targets=(Target(*udp.getsockname()),))))
+    received(udp)
+
+    def add_routes(first):
+        for number in range(first, first + 20):
+            network.add_route("x", Prefix.parse(f"10.{number}.0.0/16"), "y")
+
+    for first in (0, 20):
+        thread.call(add_routes, first)
+        assert news_in(received(udp)) == (0, router.table.version)
 
 
 def test_an_inform_that_nobody_answers_is_given_up_and_counted(thread, udp):

@@ -37,19 +37,22 @@ def agent_settings(options: SnmpOptions, port: int = 0, targets: Sequence[Target
 
 def manager_settings(options: SnmpOptions) -> dict[str, str]:
     """What netmgr.yaml says under `snmp`: the first user if there is one, else the community."""
-    if not options.users:
-        return {"version": "2c", "community": options.community.get_secret_value()}
-    user = _user(options.users[0])
-    entries = {
-        "version": "3",
-        "user": user.name,
-        "auth": user.auth,
-        "auth_key": user.auth_key,
-        "priv": user.priv,
-        "priv_key": user.priv_key,
-        "context": _context(user),
-    }
-    return {key: value for key, value in entries.items() if value}
+    entries: dict[str, str | None]
+    if options.users:
+        user = _user(options.users[0])
+        entries = {
+            "version": "3",
+            "user": user.name,
+            "auth": user.auth,
+            "auth_key": user.auth_key,
+            "priv": user.priv,
+            "priv_key": user.priv_key,
+            "context": _context(user),
+        }
+    else:
+        entries = {"version": "2c", "community": options.community.get_secret_value()}
+    # In that file "${" would open the name of a variable.
+    return {key: value.replace("${", "$${") for key, value in entries.items() if value}
 
 
 def walk_command(options: SnmpOptions, port: int) -> str:

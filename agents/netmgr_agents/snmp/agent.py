@@ -97,10 +97,11 @@ class Agent:
             self._socket = None
 
     def reboot(self) -> None:
+        self._stop_notifying()
         self._silent = False
         self._responder.forget()
         self.engine.boot()
-        self._start_notifying()
+        self._update_receivers()
         if self._receivers:
             self._notifier.notify(COLD_START, ())
 
@@ -112,7 +113,7 @@ class Agent:
     @silent.setter
     def silent(self, silent: bool) -> None:
         self._silent = silent
-        self._start_notifying()
+        self._update_receivers()
 
     @property
     def unacknowledged(self) -> int:
@@ -121,7 +122,7 @@ class Agent:
 
     def set_targets(self, targets: Sequence[Target]) -> None:
         self.settings = replace(self.settings, targets=tuple(targets))
-        self._start_notifying()
+        self._update_receivers()
 
     def answer(self, data: bytes) -> bytes | None:
         """The reply to one datagram, if it deserves one."""
@@ -190,17 +191,22 @@ class Agent:
         for receiver in self._receivers:
             receiver.deliver(bindings, "0.0.0.0" if ":" in host else host)
 
-    def _start_notifying(self) -> None:
-        self._stop_notifying()
+    def _update_receivers(self) -> None:
+        """Those that stay keep what is under way to them."""
         if self._silent or not self._socket or not self.settings.targets:
+            self._stop_notifying()
             return
         from netmgr_agents.snmp.receivers import Receiver
 
+        former = {receiver.target: receiver for receiver in self._receivers}
         self._receivers = [
-            Receiver(target, self.engine, partial(self._send, (target.host, target.port)))
-            for target in self.settings.targets
+            former.pop(target, None)
+            or Receiver(target, self.engine, partial(self._send, (target.host, target.port)))
+            for target in dict.fromkeys(self.settings.targets)
         ]
-        self._subscriptions = [
+        for receiver in former.values():
+            receiver.close()
+        self._subscriptions = self._subscriptions or [
             view.watch(view.source, self._notifier.notify) for view in self._views if view.watch
         ]
 
