@@ -3,12 +3,14 @@
 import base64
 import hashlib
 import shlex
+import warnings
 from pathlib import Path
-
-from asyncssh import import_known_hosts
 
 from netmgr.configure.errors import HostKeyError
 from netmgr.files.text import MEBIBYTE, read_text
+
+with warnings.catch_warnings(action="ignore"):  # it names ciphers that cryptography has deprecated
+    from asyncssh import import_known_hosts
 
 _SSH_PORT = 22
 

@@ -13,6 +13,9 @@ class Journal(Protocol):
     def remark(self, message: str) -> None:
         """Never fails."""
 
+    def warn(self, message: str) -> None:
+        """A remark that the result repeats."""
+
     def keep_configured(self, configured: ConfiguredCosts) -> None: ...
 
 

@@ -62,7 +62,7 @@ class Transaction:
         fleet.require(fleet.names, fleet.connect)
         for name in fleet.names:
             if weaker := weakness(fleet.editors[name].session):
-                self._journal.remark(weaker)
+                self._journal.warn(weaker)
 
         self._journal.enter(Phase.LOCKING, 0, f"Locking {names}")
         fleet.require(fleet.names, lambda name: fleet.editors[name].lock())

@@ -1,7 +1,7 @@
 """Cycles in the forwarding graphs of many destinations at once, laid side by side as one graph."""
 
 from collections import defaultdict, deque
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -10,8 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from netmgr.analysis.graph import Flags, Numbers
 
 
-@dataclass(frozen=True)
-class Arcs:
+class Arcs(NamedTuple):
     """A node stands for one router in one destination's graph."""
 
     tails: Numbers
