@@ -126,7 +126,9 @@ class Peer:
         elif old == State.ESTABLISHED:
             self.core.reconsider(self.received, now)
             self.established, self.received, self.sent = None, {}, {}
-            self.changed_at, self._eager_until = now, now + _EAGER
+            if now > (self.changed_at or 0) + _EAGER:  # one that keeps failing gets no new haste
+                self._eager_until = now + _EAGER
+            self.changed_at = now
             self._call_later(now)
         self._refresh_state()
 
