@@ -56,7 +56,7 @@ def test_both_streams_arrive_whole_and_in_order(first_sequence, seed, loss, size
     sent = [cable.chance.randbytes(size), cable.chance.randbytes(size // 3)]
     for end, data in zip(cable.ends, sent, strict=True):
         end.write(data, cable.now)
-    cable.run(lambda: all(end.drained for end in cable.ends))
+    cable.run(lambda: not any(end.backlog for end in cable.ends))
     assert cable.got == sent[::-1]
 
 

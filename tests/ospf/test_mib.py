@@ -75,3 +75,13 @@ def test_a_link_that_flaps_is_told_without_the_steps_between():
 def test_a_router_without_ospf_shows_none():
     network = virtual_lab({"links": links("a-b"), "protocol": "static"})
     assert column(network, "a", "1") == column(network, "a", "7") == {}
+
+
+def test_refusals_are_counted_by_interface_and_kind():
+    network = virtual_lab({"links": links("a-b a-c")})
+    change_port(network, "b", "a", authentication=OspfAuthentication("md5", "secret"))
+    change_port(network, "c", "a", dead_interval=50)
+    network.run_for(25)
+    view = View((ospf_traps.REJECTS,), network.routers["a"])
+    counts = mib_column(view, "1.3.6.1.4.1.32473.1.1.4.1.1")
+    assert {index: count for index, count in counts.items() if count} == {(1, 2): 3, (2, 3): 3}

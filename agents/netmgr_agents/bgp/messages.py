@@ -14,8 +14,8 @@ VERSION = 4
 OPEN, UPDATE, NOTIFICATION, KEEPALIVE, ROUTE_REFRESH = 1, 2, 3, 4, 5
 
 _MARKER = b"\xff" * 16
-_HEADER_SIZE, _LONGEST = 19, 4096
-_UPDATE_ROOM = _LONGEST - _HEADER_SIZE - 4
+HEADER_SIZE, _LONGEST = 19, 4096
+_UPDATE_ROOM = _LONGEST - HEADER_SIZE - 4
 LONGEST_ATTRIBUTES = _UPDATE_ROOM - 5  # leaves room for one prefix
 _LENGTHS = {
     OPEN: range(29, _LONGEST + 1),
@@ -43,12 +43,12 @@ class Update(NamedTuple):
 
 
 def frame(kind: int, body: bytes = b"") -> bytes:
-    return _MARKER + struct.pack("!HB", _HEADER_SIZE + len(body), kind) + body
+    return _MARKER + struct.pack("!HB", HEADER_SIZE + len(body), kind) + body
 
 
 def take(stream: bytearray) -> tuple[int, bytes] | None:
     """Remove the first message from the stream, if it is whole: its type and its body."""
-    if len(stream) < _HEADER_SIZE:
+    if len(stream) < HEADER_SIZE:
         return None
     length, kind = struct.unpack_from("!HB", stream, 16)
     if not stream.startswith(_MARKER):
@@ -59,7 +59,7 @@ def take(stream: bytearray) -> tuple[int, bytes] | None:
         raise PeerError(errors.BAD_LENGTH, length.to_bytes(2))
     if len(stream) < length:
         return None
-    body = bytes(stream[_HEADER_SIZE:length])
+    body = bytes(stream[HEADER_SIZE:length])
     del stream[:length]
     return kind, body
 
@@ -98,7 +98,7 @@ def decode_open(body: bytes) -> Open:
 
 
 def encode_notification(reason: Reason, data: bytes = b"") -> bytes:
-    return frame(NOTIFICATION, (bytes(reason) + data)[: _LONGEST - _HEADER_SIZE])
+    return frame(NOTIFICATION, (bytes(reason) + data)[: _LONGEST - HEADER_SIZE])
 
 
 def encode_withdrawals(prefixes: Iterable[Prefix]) -> Iterator[bytes]:

@@ -68,7 +68,9 @@ class Peer:
 
     def settled(self, now: float) -> bool:
         if self.established:
-            return self.established.connection.drained
+            # A keepalive on its way is upkeep, unless it has gone unanswered.
+            connection = self.established.connection
+            return connection.backlog <= messages.HEADER_SIZE and not connection.retrying
         return self.local_address is None or now >= self._eager_until
 
     def follow_reachability(self, now: float) -> None:

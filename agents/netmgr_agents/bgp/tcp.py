@@ -105,8 +105,13 @@ class Connection:
         return inf if self.phase == Phase.CLOSED else min(self._retry_at, self._give_up_at)
 
     @property
-    def drained(self) -> bool:
-        return not self._unacknowledged
+    def backlog(self) -> int:
+        """The bytes that were written and are not yet acknowledged."""
+        return len(self._unacknowledged)
+
+    @property
+    def retrying(self) -> bool:
+        return self._retries > 0
 
     def write(self, data: bytes, now: float) -> None:
         if self.phase == Phase.OPEN:

@@ -258,7 +258,7 @@ class OspfCore(ProtocolCore):
         packet_type = datagram.payload[1] if len(datagram.payload) > 1 else 0
         rejection = PacketRejected(port, datagram.source, packet_type, mismatch)
         if mismatch:
-            self.last_rejection = port.last_rejection = rejection
+            self.last_rejection = rejection
         self.router.emit(rejection)
 
     def _compute_routes(self, now: float) -> None:

@@ -66,7 +66,6 @@ class Port:
         self.changes = 0
         self.neighbors: dict[int, Neighbor] = {}  # by address
         self.rejects: Counter[envelope.Mismatch] = Counter()
-        self.last_rejection: PacketRejected | None = None
 
         self.hello_at = inf
         self.wait_until = inf
@@ -148,7 +147,7 @@ class Port:
     def greet_soon(self, now: float) -> None:
         """News need not wait for the next periodic hello."""
         if not self.passive and self.state != PortState.DOWN:
-            self.hello_at = now
+            self.hello_at = -inf
             self.core.wake(now)
 
     def deadline(self) -> float:
@@ -160,7 +159,7 @@ class Port:
         return earliest
 
     def settled(self, now: float) -> bool:
-        busy = self.outbox or self.acknowledgments or self.election_due or self.hello_at <= now
+        busy = self.outbox or self.acknowledgments or self.election_due or self.hello_at == -inf
         if busy or self.state == PortState.WAITING:
             return False
         return all(neighbor.settled(now) for neighbor in self.neighbors.values())

@@ -1,4 +1,7 @@
-"""OSPF-TRAP-MIB (RFC 4750): changes of state, and why a neighbour's packets are refused."""
+"""OSPF-TRAP-MIB (RFC 4750): changes of state, and why a neighbour's packets are refused.
+
+No standard MIB counts those refusals, so NETMGR-MIB does.
+"""
 
 from collections.abc import Callable
 
@@ -7,7 +10,16 @@ from netmgr_agents.ospf.neighbor import NeighborChanged, State
 from netmgr_agents.ospf.port import PacketRejected, Port, PortChanged, PortState
 from netmgr_agents.router.events import Event
 from netmgr_agents.router.router import Router
-from netmgr_agents.snmp.objects import Binding, Notification, Notify, Scalar, Syntax
+from netmgr_agents.snmp.objects import (
+    NETMGR,
+    Binding,
+    Column,
+    Notification,
+    Notify,
+    Scalar,
+    Syntax,
+    Table,
+)
 from netmgr_agents.snmp.views import ospf
 from netmgr_agents.snmp.views.ospf import NEIGHBORS, OSPF, PORTS, ROUTER_ID, ospf_scalar
 
@@ -26,6 +38,7 @@ NOTIFICATIONS = (
 
 _NO_ERROR, _NULL_PACKET = 13, 6
 _ENABLED = sum(1 << each.oid[-1] for each in NOTIFICATIONS).to_bytes(4)
+_ABOUT_KEYS = (Mismatch.AUTHENTICATION, Mismatch.AUTHENTICATION_TYPE)
 _NEIGHBOR_COLUMNS = ("ospfNbrIpAddr", "ospfNbrAddressLessIndex", "ospfNbrRtrId")
 
 
@@ -33,6 +46,21 @@ def _packet_type(rejection: PacketRejected | None) -> int:
     return min(rejection.packet_type or _NULL_PACKET, _NULL_PACKET) if rejection else _NULL_PACKET
 
 
+def _refused(about_keys: bool) -> Callable[[Port], int]:
+    return lambda port: sum(
+        count for why, count in port.rejects.items() if (why in _ABOUT_KEYS) == about_keys
+    )
+
+
+REJECTS: Table[Router, Port] = ospf.ospf_table(
+    "netmgrOspfRejectTable",
+    (*NETMGR, 1, 4, 1, 1),
+    lambda core: (((index,), port) for index, port in core.ports.items()),
+    [
+        Column(1, "netmgrOspfAuthFailures", Syntax.COUNTER32, _refused(about_keys=True)),
+        Column(2, "netmgrOspfConfigErrors", Syntax.COUNTER32, _refused(about_keys=False)),
+    ],
+)
 _ERROR_TYPE = ospf_scalar(
     (16, 1, 2),
     "ospfConfigErrorType",
@@ -93,9 +121,8 @@ def _packet_rejected(event: PacketRejected, notify: Notify) -> None:
     if event.mismatch is None:
         notify(BAD_PACKET, [*start, packet_type])
         return
-    about_keys = event.mismatch in (Mismatch.AUTHENTICATION, Mismatch.AUTHENTICATION_TYPE)
     bindings = [*start, _carrying(_ERROR_TYPE, event.mismatch), packet_type]
-    notify(AUTHENTICATION_FAILURE if about_keys else CONFIG_ERROR, bindings)
+    notify(AUTHENTICATION_FAILURE if event.mismatch in _ABOUT_KEYS else CONFIG_ERROR, bindings)
 
 
 def _naming(port: Port) -> list[Binding]:
