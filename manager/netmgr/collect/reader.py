@@ -82,12 +82,12 @@ class Reader:
         except SnmpError as error:
             visit.report(f"counters not read: {error}", Effect.NOTE)
 
-        # The database before the routes: a router computes its routes after it learns.
-        await self._part(Part.OSPF, lambda: ospf.read_ospf(visit))
-        await self._read_database()
+        # Routes first: a change in mid-poll then shows as a fresh database, which checks wait on.
         self._keep_table_facts()
         await self._part(Part.ROUTES, self._routes, self._indicators)
         self._check_addresses()
+        await self._part(Part.OSPF, lambda: ospf.read_ospf(visit))
+        await self._read_database()
         await self._part(Part.RIP, lambda: rip.read_rip(visit))
         await self._part(Part.BGP, self._bgp)
         await self._part(Part.LLDP, lambda: lldp.read_lldp(visit), configuration)
@@ -177,6 +177,7 @@ class Reader:
             route_table=before.route_table,
             route_cache_seconds=before.route_cache_seconds,
             lists_all_next_hops=before.lists_all_next_hops,
+            hides_ipv6_discards=before.hides_ipv6_discards,
         )
         if "compared_at" in self._previous.memo:
             self._memo["compared_at"] = self._previous.memo["compared_at"]

@@ -16,6 +16,7 @@ class System:
     route_table: str = ""  # the MIB table that the routes came from
     route_cache_seconds: float = 0  # how far that table may lag behind the router
     lists_all_next_hops: bool = True  # false where it shows one of several equal-cost next hops
+    hides_ipv6_discards: bool = False  # it has IPv6 discard routes that its table leaves out
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,7 +14,7 @@ GENERAL = scalars(
     ospfExternLsaCount=6,
     ospfExternLsaCksumSum=7,
     ospfRFC1583Compatibility=15,
-)
+) | scalars(f"{MIB_2}.14.16.1", ospfConfigErrorType=2, ospfPacketSrc=4)
 AREAS = MibTable(
     "ospfAreaTable",
     f"{MIB_2}.14.2.1",
@@ -41,6 +41,20 @@ _DISABLED = 2
 _AREA_KINDS = {2: "stub", 3: "nssa"}
 _NETWORKS = {1: "broadcast", 2: "nbma", 3: "point-to-point", 5: "point-to-multipoint"}
 _AUTHENTICATION = {0: "none", 1: "simple", 2: "cryptographic"}
+_REFUSALS = {
+    1: "badVersion",
+    2: "areaMismatch",
+    3: "unknownNbmaNbr",
+    4: "unknownVirtualNbr",
+    5: "authTypeMismatch",
+    6: "authFailure",
+    7: "netMaskMismatch",
+    8: "helloIntervalMismatch",
+    9: "deadIntervalMismatch",
+    10: "optionMismatch",
+    11: "mtuMismatch",
+    12: "duplicateRouterId",
+}
 _INTERFACE_STATES = {
     1: "down",
     2: "loopback",
@@ -81,7 +95,15 @@ async def read_ospf(visit: Visit) -> Ospf | None:
     interfaces = tuple(_interface(visit, row, costs.get(row.index[:5])) for row in rows)
     neighbors = tuple(_neighbor(visit, row) for row in await _rows(visit, NEIGHBORS))
     compatible = {1: True, 2: False}.get(general.number("ospfRFC1583Compatibility") or 0)
-    return Ospf(router_id, tuple(areas), interfaces, neighbors, compatible)
+    return Ospf(
+        router_id=router_id,
+        areas=tuple(areas),
+        interfaces=interfaces,
+        neighbors=neighbors,
+        rfc1583_compatible=compatible,
+        refusal=general.label("ospfConfigErrorType", _REFUSALS),
+        refused_address=general.address("ospfPacketSrc"),
+    )
 
 
 async def database_mark(visit: Visit) -> list[int] | None:

@@ -113,6 +113,20 @@ def _next_hop_place(indexes: Indexes, policy: Numbers, counted: int) -> tuple[Nu
     return place, found
 
 
+def has_hidden_ipv6_rows(listed: Sequence[bytes]) -> bool:
+    """net-snmp numbers Linux's IPv6 routes in their policy, then leaves out those that discard."""
+    indexes = Indexes([index for index in listed if index.startswith(b"\x02\x10")])
+    if not len(indexes.lengths) or (indexes.at(19) != 3).any():
+        return False
+    numbers = indexes.at(22)
+    # The kernel's own placeholder for a missing default route comes just before ::1.
+    (high, _), (low, _) = indexes.number(2, 8), indexes.number(10, 8)
+    placeholder = numbers[(high == 0) & (low == 1)] - 1
+    first = len(listed) - len(numbers) + 1  # IPv4 routes are numbered before them
+    seen = np.union1d(numbers, placeholder[placeholder >= first])
+    return bool(len(seen) <= seen[-1] - seen[0])
+
+
 def ip_cidr_rows(indexes: Indexes) -> tuple[Rows, Mask]:
     """RFC 2096: destination, mask, type of service, next hop."""
     rows, valid = destination_rows(indexes)

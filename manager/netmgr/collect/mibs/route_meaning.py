@@ -9,7 +9,7 @@ from netmgr.collect.mibs import route_tables
 from netmgr.collect.mibs.route_indexes import Mask
 from netmgr.collect.mibs.visit import Visit
 from netmgr.model.device import InterfaceAddress
-from netmgr.model.routes import RouteTable, RouteType, Rows
+from netmgr.model.routes import PREFIX_KEY_BYTES, ROW, RouteTable, RouteType, Rows
 
 PROTOCOL_LOCAL = 2
 _PROTOCOLS = {  # IANAipRouteProtocol
@@ -36,6 +36,8 @@ _LOW_BITS = (1 << 64) - 1
 def interpret(rows: Rows, visit: Visit, kernel: bool) -> RouteTable:
     """`kernel`: the rows are a Unix kernel's, which knows neither protocols nor their metrics."""
     rows = rows[~_stays_on_link(rows)] if (rows["family"] == 6).any() else rows.copy()
+    if kernel:
+        rows = rows[_has_lowest_metric(rows)]
     indexes, places = np.unique(rows["interface"], return_inverse=True)
     names = [visit.interface_name(index) for index in indexes.tolist()]
     to_null = np.array([bool(_DISCARDING_INTERFACE.fullmatch(name)) for name in names], bool)
@@ -96,6 +98,18 @@ def _types(rows: Rows, visit: Visit, kernel: bool, to_null: Mask) -> np.ndarray:
     remote = gateway | (onward & ~_is_own_subnet(rows, own, onward))
     choices = [RouteType.DISCARD, RouteType.REMOTE, RouteType.LOCAL]
     return np.select([discard, remote, local], choices, RouteType.CONNECTED)
+
+
+def _has_lowest_metric(rows: Rows) -> Mask:
+    """A kernel lists its standby routes too, and only its metric tells them from those in use."""
+    keys = rows.view(np.uint8).reshape(-1, ROW.itemsize)[:, :PREFIX_KEY_BYTES]
+    prefixes, places = np.unique(
+        keys.copy().view(f"S{PREFIX_KEY_BYTES}")[:, 0], return_inverse=True
+    )
+    metrics = rows["metric"].astype(np.int64)
+    lowest = np.full(len(prefixes), metrics.max(initial=0))
+    np.minimum.at(lowest, places[metrics >= 0], metrics[metrics >= 0])
+    return np.asarray(metrics <= lowest[places])
 
 
 def _own_addresses(visit: Visit) -> list[InterfaceAddress]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netmgr.collect.mibs.objects import MIB_2, OBJECTS, MibTable, Row, Table, scalars
+from netmgr.collect.mibs.route_indexes import has_hidden_ipv6_rows
 from netmgr.collect.mibs.route_meaning import PROTOCOL_LOCAL, interpret
 from netmgr.collect.mibs.route_tables import (
     INET_CIDR,
@@ -20,6 +21,7 @@ from netmgr.collect.mibs.route_tables import (
 from netmgr.collect.mibs.visit import Visit
 from netmgr.collect.snmp.errors import Fault, SnmpError
 from netmgr.collect.snmp.oids import oid
+from netmgr.collect.snmp.source import OVER_THE_LIMIT
 from netmgr.model.device import System
 from netmgr.model.routes import ROW, RouteTable, Rows
 from netmgr.model.snapshot import Effect
@@ -48,6 +50,8 @@ async def read_routes(visit: Visit, system: System, compare: bool) -> Routes:
     # net-snmp caches its tables apart, so an older one that differs is merely out of step.
     for table in (IP_CIDR, IP_ROUTE):
         best = _merged(offers)
+        if any(offer.cut_short.endswith(OVER_THE_LIMIT) for offer in offers):
+            break  # the limit is there to spare the router
         if not _is_wanting(best, visit, hints) and (net_snmp or not compare):
             break
         offers.append(await _offer(visit, table, unless_within=best))
@@ -75,7 +79,10 @@ async def read_routes(visit: Visit, system: System, compare: bool) -> Routes:
         route_table=", ".join(names),
         route_cache_seconds=_NET_SNMP_CACHE_SECONDS * kernel if cache is None else max(cache, 0),
         lists_all_next_hops=not kernel and IP_ROUTE.name not in names,
+        hides_ipv6_discards=kernel and offers[0].numbered_with_gaps and _has_ipv6(visit),
     )
+    if system.hides_ipv6_discards:
+        visit.report("it seems to have IPv6 discard routes, which net-snmp hides", Effect.NOTE)
     return Routes(interpret(rows, visit, kernel), system, names == [INET_CIDR.name])
 
 
@@ -83,6 +90,7 @@ async def read_routes(visit: Visit, system: System, compare: bool) -> Routes:
 class _Offer:
     listing: Listing
     cut_short: str = ""
+    numbered_with_gaps: bool = False
 
     @property
     def has_anything(self) -> bool:
@@ -107,7 +115,9 @@ async def _offer(
         if len(sample.indexes()) <= len(_ipv4_prefixes(_rows(unless_within))):
             return _Offer(Listing(table.name, np.zeros(0, dtype=ROW)))
     found = await visit.peek(table)
-    return _Offer(listing_of(found), found.cut_short)
+    listing = listing_of(found)
+    ipv6 = table is INET_CIDR and (listing.rows["family"] == 6).any()
+    return _Offer(listing, found.cut_short, bool(ipv6) and has_hidden_ipv6_rows(found.indexes()))
 
 
 def _merged(offers: list[_Offer]) -> list[_Offer]:
@@ -139,8 +149,6 @@ def _merged(offers: list[_Offer]) -> list[_Offer]:
 
 
 def _is_wanting(offers: list[_Offer], visit: Visit, hints: Row) -> bool:
-    if any("snmp.max_rows" in offer.cut_short for offer in offers):
-        return False  # the limit is there to spare the router
     rows = _rows(offers)
     count = int((rows["family"] == 4).sum())
     claimed = hints.number("ipCidrRouteNumber") or 0  # may be false: a reason to look, no more

@@ -7,11 +7,13 @@ from typing import Self
 from netmgr.collect.snmp import ber
 from netmgr.collect.snmp.errors import MalformedError
 from netmgr.collect.snmp.keys import Keys
+from netmgr.config.snmp import UserSettings
 
 AUTH, PRIV, REPORTABLE = 1, 2, 4
 _USER_BASED_MODEL = 3
 _LARGEST_MESSAGE = 65507
 _LARGEST_CLOCK = (1 << 31) - 1
+Scope = tuple[bytes, bytes]  # a context's engine id and name
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,8 +26,12 @@ class Header:
     user: bytes
 
 
-def seal(header: Header, keys: Keys, context: bytes, pdu: bytes) -> bytes:
-    body = ber.element(ber.SEQUENCE, ber.octets(header.engine_id) + ber.octets(context) + pdu)
+def level_of(user: UserSettings) -> int:
+    return (AUTH if user.auth else 0) | (PRIV if user.priv else 0)
+
+
+def seal(header: Header, keys: Keys, scope: Scope, pdu: bytes) -> bytes:
+    body = ber.element(ber.SEQUENCE, b"".join(map(ber.octets, scope)) + pdu)
     salt = b""
     if header.flags & PRIV:
         cipher, salt = keys.encrypt(body, header.boots, header.time)
@@ -78,12 +84,10 @@ class Envelope:
         blanked = before + bytes(len(self.digest)) + self.datagram[self.digest_end :]
         return hmac.compare_digest(keys.digest(blanked), self.digest)
 
-    def open(self, keys: Keys) -> ber.Reader:
-        """A reader at the start of the PDU."""
+    def open(self, keys: Keys) -> tuple[Scope, ber.Reader]:
+        """Its scope, and a reader at the start of the PDU."""
         header, reader = self.header, ber.Reader(self.datagram, self.body_start)
         if header.flags & PRIV:
             reader = ber.Reader(keys.decrypt(reader.octets(), header.boots, header.time, self.salt))
         reader.enter(ber.SEQUENCE)
-        reader.octets()
-        reader.octets()
-        return reader
+        return (reader.octets(), reader.octets()), reader

@@ -10,7 +10,7 @@ from netmgr.collect.snmp.errors import Fault, SnmpError
 from netmgr.collect.snmp.oids import Oid, oid, unpacked
 from netmgr.collect.snmp.pdu import Reply, Request, decode_value
 from netmgr.collect.snmp.security import CommunitySecurity, Security
-from netmgr.collect.snmp.source import Column, Value, Walk
+from netmgr.collect.snmp.source import OVER_THE_LIMIT, Column, Value, Walk
 from netmgr.config.snmp import SnmpSettings
 
 _COLUMNS_AT_FULL_LENGTH = 4  # more columns than this share the values of one reply
@@ -152,7 +152,7 @@ class Session:
             if len(cursor.cells) > limit:
                 while len(cursor.cells) > limit:
                     cursor.cells.popitem()
-                cursor.stop(f"it has more than {limit:,} rows, the limit set by snmp.max_rows")
+                cursor.stop(f"it has more than {limit:,} rows, {OVER_THE_LIMIT}")
 
     async def _ask(self, request: Request) -> Reply:
         if self._gone:

@@ -9,6 +9,7 @@ from netmgr.collect.snmp.oids import Arcs, Oid
 # Every number is an int, a string or an IpAddress is bytes, and None could not be decoded.
 Value = int | bytes | Arcs | None
 Column = dict[bytes, Value]  # by index
+OVER_THE_LIMIT = "the limit set by snmp.max_rows"
 
 
 @dataclass(frozen=True, slots=True)

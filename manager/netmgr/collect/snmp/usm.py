@@ -3,7 +3,7 @@
 import time
 
 from netmgr.collect.snmp.channel import Channel
-from netmgr.collect.snmp.envelope import AUTH, PRIV, REPORTABLE, Envelope, Header, seal
+from netmgr.collect.snmp.envelope import AUTH, PRIV, REPORTABLE, Envelope, Header, level_of, seal
 from netmgr.collect.snmp.errors import Fault, MalformedError, SnmpError
 from netmgr.collect.snmp.keys import Keys
 from netmgr.collect.snmp.oids import arcs_of, dotted, oid
@@ -41,7 +41,7 @@ class UserSecurity:
     def __init__(self, channel: Channel, settings: SnmpSettings) -> None:
         self._channel = channel
         self._settings = settings
-        self._level = (AUTH if settings.auth else 0) | (PRIV if settings.priv else 0)
+        self._level = level_of(settings)
         self._user = (settings.user or "").encode()
         self._ids = request_ids()
         self._engine_id = b""
@@ -60,9 +60,8 @@ class UserSecurity:
             raise
         if reply.kind == REPORT:
             counter = b"".join(reply.names[:1])
-            raise self._refusal(
-                next((f for n, f in _REPORTS.items() if counter.startswith(n)), None), counter
-            )
+            known = (fault for name, fault in _REPORTS.items() if counter.startswith(name))
+            raise self._refusal(next(known, None), counter)
         self._answered = True
         return reply
 
@@ -102,7 +101,7 @@ class UserSecurity:
             given = envelope.header.flags & (AUTH | PRIV)
             if given & ~level or (given and not envelope.is_signed_with(keys)):
                 raise MalformedError
-            reply = read_reply(envelope.open(keys))
+            reply = read_reply(envelope.open(keys)[1])
             # Only a report may be less protected than its request (RFC 3412 section 7.2).
             if reply.kind != REPORT and (given != level or reply.request_id != number):
                 raise MalformedError
@@ -110,7 +109,7 @@ class UserSecurity:
 
         clock = (self._boots, int(time.monotonic() - self._booted_at)) if level else (0, 0)
         header = Header(number, level | REPORTABLE, self._engine_id, *clock, user)
-        message = seal(header, keys, context.encode(), request.encoded(number))
+        message = seal(header, keys, (self._engine_id, context.encode()), request.encoded(number))
         return await self._channel.exchange(message, understand)
 
     async def _explain_silence(self) -> None:
