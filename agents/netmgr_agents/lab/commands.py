@@ -25,6 +25,7 @@ class Commands:
         self._network = network
         self._faces = faces
         self._config = config
+        self.on_convergence: Callable[[], None] = lambda: None
 
     async def status(self) -> Json:
         network = self._network
@@ -56,6 +57,8 @@ class Commands:
         began = clock()
         while not (converged := self._network.converged()) and clock() - began < timeout:
             await asyncio.sleep(0.06)
+        if converged:
+            self.on_convergence()
         return {"converged": converged, "seconds": round(clock() - began, 2)}
 
     async def link(self, one: str, other: str, up: bool, silent: bool) -> Json:

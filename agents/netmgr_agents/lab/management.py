@@ -3,6 +3,7 @@
 import random
 import resource
 import socket
+from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ class Faces(NamedTuple):
 
 
 async def open_faces(
-    router: Router, topology: Topology, credentials: Credentials, trap_port: int, closer: ExitStack
+    router: Router, topology: Topology, credentials: Credentials, closer: ExitStack
 ) -> Faces:
     probe = ProbeEndpoint(router)
     closer.callback(probe.close)
@@ -37,7 +38,7 @@ async def open_faces(
     closer.callback(netconf.close)
     snmp = SnmpAgent(
         router,
-        agent_settings(topology.snmp, port=0, targets=[Target(HOST, trap_port)]),
+        agent_settings(topology.snmp),
         probe_port=probe.port,
         contexts=topology.snmp.contexts,
         apply=netconf.set_from_snmp,
@@ -45,6 +46,13 @@ async def open_faces(
     await snmp.start()
     closer.callback(snmp.stop)
     return Faces(snmp, netconf, probe)
+
+
+def notify_manager(faces: Iterable[Faces], trap_port: int) -> None:
+    target = Target(HOST, trap_port)
+    for each in faces:
+        if target not in each.snmp.settings.targets:
+            each.snmp.set_targets([*each.snmp.settings.targets, target])
 
 
 def allow_open_files(routers: int) -> None:

@@ -13,6 +13,7 @@ import signal
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from netmgr.errors import InputError, NetmgrError
@@ -25,11 +26,19 @@ from netmgr_agents.lab.commands import Commands
 from netmgr_agents.lab.control import ControlServer
 from netmgr_agents.lab.devices import Tap, attach_host
 from netmgr_agents.lab.directory import LabDirectory, remove_socket
-from netmgr_agents.lab.management import HOST, allow_open_files, free_trap_port, open_faces
+from netmgr_agents.lab.management import (
+    HOST,
+    allow_open_files,
+    free_trap_port,
+    notify_manager,
+    open_faces,
+)
 from netmgr_agents.lab.manager_config import settings_to_keep, write_manager_config
 from netmgr_agents.lab.network import Network
 from netmgr_agents.lab.scheduler import RealTimeScheduler
 from netmgr_agents.netconf.credentials import create_credentials
+
+_LONGEST_START = 120.0
 
 
 def main() -> None:
@@ -98,14 +107,20 @@ async def _start(
 
     credentials, trap_port = create_credentials(directory.keys), free_trap_port()
     faces = {
-        name: await open_faces(router, topology, credentials, trap_port, closer)
+        name: await open_faces(router, topology, credentials, closer)
         for name, router in network.routers.items()
     }
     credentials.write_known_hosts(HOST, [each.netconf.port for each in faces.values()])
     write_manager_config(directory.config, kept, topology, faces, credentials, trap_port)
-    control = ControlServer(Commands(network, faces, directory.config), stop)
-    closer.callback((await control.listen(state.socket)).close)
+    commands = Commands(network, faces, directory.config)
+    closer.callback((await ControlServer(commands, stop).listen(state.socket)).close)
     network.start()
+
+    # The manager's traps begin once the lab is up: before, they would cost more than the routing.
+    commands.on_convergence = partial(notify_manager, faces.values(), trap_port)
+    starting = asyncio.create_task(commands.settle(_LONGEST_START))
+    starting.add_done_callback(lambda _: commands.on_convergence())
+    closer.callback(starting.cancel)
 
 
 def _stop_with_parent(stop: Callable[[], None]) -> None:

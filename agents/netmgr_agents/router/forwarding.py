@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import zlib
+import struct
 from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from hashlib import blake2s
 from typing import TYPE_CHECKING
 
 from netmgr_agents.router import icmp, packets
@@ -134,9 +135,9 @@ class Forwarder:
     def _flow_hash(self, datagram: Datagram) -> int:
         # Four bytes hold the ports, or ICMP's checksum. The router id keeps successive routers
         # from all making the same choice.
-        flow = (datagram.source, datagram.destination, datagram.protocol)
-        ports = zlib.crc32(datagram.payload[:4])
-        return hash((self._router.settings.router_id, *flow, ports)) >> 16
+        ends = (datagram.source, datagram.destination, datagram.protocol)
+        flow = struct.pack("!IIIB4s", self._router.settings.router_id, *ends, datagram.payload)
+        return int.from_bytes(blake2s(flow, digest_size=4).digest())
 
     def _deliver(self, interface: Interface, datagram: Datagram, packet: bytes) -> None:
         self.counters.in_delivers += 1

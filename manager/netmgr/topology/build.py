@@ -7,6 +7,7 @@ from typing import Any
 
 from netmgr.files.document import Document, Place
 from netmgr.files.schema import validate
+from netmgr.files.variables import expanded
 from netmgr.topology.model import DEFAULT_CAPACITY, Demand, End, Link, Node, Topology
 from netmgr.topology.numbering import AddressPlan
 from netmgr.topology.references import check_references
@@ -16,6 +17,7 @@ _LAN_ROOM = 6
 
 
 def build_topology(document: Document) -> Topology:
+    _fill_in_secrets(document)
     places = _routers_by_name(document)
 
     def written_at(place: Place) -> Place:
@@ -63,6 +65,19 @@ def build_topology(document: Document) -> Topology:
     )
     check_references(topology, lambda place, *text: document.error(written_at(place), *text))
     return topology
+
+
+def _fill_in_secrets(document: Document) -> None:
+    """${VARIABLE} and ${file:PATH} work where keys and communities are, and nowhere else."""
+    if not isinstance(data := document.data, dict):
+        return
+    sections: list[tuple[Any, Place]] = [(data.get(key), (key,)) for key in ("ospf", "rip")]
+    if isinstance(links := data.get("links"), list):
+        sections += [(link, ("links", number)) for number, link in enumerate(links)]
+    holders = [(data, (), "snmp"), *((*section, "authentication") for section in sections)]
+    for holder, place, key in holders:
+        if isinstance(holder, dict) and key in holder:
+            holder[key] = expanded(document, holder[key], (*place, key))
 
 
 def _routers_by_name(document: Document) -> dict[str, int]:
