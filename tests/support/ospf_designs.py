@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from random import Random
 
+_REDISTRIBUTE = "redistribute static route-map out"
+
 
 @dataclass
 class Segment:
@@ -77,6 +79,14 @@ class Design:
             network.router(name, config="\n".join(self._frr_lines(name, network, ports)))
         return ports
 
+    def finish(self, network):
+        """Call once it has settled: FRR 8.4 floods type 4 LSAs over a virtual link, but leaves
+        them out when the link first exchanges databases."""
+        if self.virtual_links:
+            for name in sorted({external.router for external in self.externals}):
+                network[name].configure("router ospf", _REDISTRIBUTE)
+            network.settle()
+
     def _frr_lines(self, name, network, ports):
         externals = [x for x in self.externals if x.router == name]
         for number, x in enumerate(externals, 1):
@@ -88,8 +98,8 @@ class Design:
             yield from (f"route-map out permit {number}", f"match ip address prefix-list p{number}")
             yield from (f"set metric {x.metric}", f"set metric-type type-{x.type}", "exit")
         yield "router ospf"
-        if externals:
-            yield "redistribute static route-map out"
+        if externals and not self.virtual_links:
+            yield _REDISTRIBUTE
         border = len(self.areas_of(name)) > 1
         for area in sorted(self.areas_of(name)):
             kind = self.kinds[area]
@@ -129,13 +139,15 @@ def random_design(seed, beyond_lab=False):
     connect(backbone, 0)
     kinds = ["normal", "stub", "totally-stub", *["nssa"] * 3 * beyond_lab]
     for area in (1, 2):
-        design.kinds[area] = "normal" if area == 1 else chance.choice(kinds)
+        # An NSSA's border routers would need type 4 LSAs from the start: see `finish`.
+        choices = kinds[:3] if design.virtual_links else kinds
+        design.kinds[area] = "normal" if area == 1 else chance.choice(choices)
         inner, borders = add_routers(2, area), chance.sample(backbone, chance.choice([1, 2, 2]))
         connect(inner + borders, area)
         design.networks += [
             (name, f"198.18.{64 + 4 * area + n}.0/24") for n, name in enumerate(inner)
         ]
-        if area == 1 and beyond_lab and chance.random() < 0.6:
+        if area == 1 and beyond_lab and chance.random() < 0.5:
             design.virtual_links.append((borders[0], inner[0], 1))
             design.kinds[3] = "normal"
             join([inner[0], *add_routers(1, 3)], 3)
