@@ -12,6 +12,7 @@ from netmgr.configure.errors import NetconfError
 from netmgr.errors import NetmgrError
 from netmgr.model.changes import CostChange, Port
 
+LOCK_PATIENCE = 10.0  # for a router to notice that our earlier session has gone
 _MOST_AT_ONCE = 32
 _Value = TypeVar("_Value")
 Failures = dict[str, NetmgrError]
@@ -81,7 +82,7 @@ class Fleet:
         self.drop(name)
         editor = self.connect(name)
         try:
-            editor.lock(patience=min(editor.session.settings.timeout, 10))
+            editor.lock(patience=LOCK_PATIENCE)
         except NetmgrError:
             self.drop(name)
             raise
