@@ -103,6 +103,19 @@ def test_static_routes_come_change_and_go(managed):
     assert lab.route("u", prefix) is None
 
 
+def test_next_hops_keep_their_indexes_and_can_be_added_one_by_one(managed):
+    lab = managed("textbook")
+
+    def change(name, attributes=""):
+        entry = f"<index>to {name}</index>{hop(lab.address(name, 'u'))}"
+        listed = f"<next-hop-list><next-hop {attributes}>{entry}</next-hop></next-hop-list>"
+        lab.configure("u", route_xml(listed))
+        return lab.via("u", "10.0.0.0/8")
+
+    assert [change("v"), change("w")] == [{"v"}, {"v", "w"}]
+    assert change("v", 'nc:operation="delete"') == {"w"}
+
+
 def test_the_route_table_is_state_data(managed):
     lab = managed("textbook")
     wanted = f'<destination-prefix xmlns="">{lab.prefix("z")}</destination-prefix>'

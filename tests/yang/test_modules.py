@@ -22,6 +22,7 @@ from tests.support.netconf import (
 )
 from tests.support.yanglint import yanglint
 
+IP = 'xmlns="urn:ietf:params:xml:ns:yang:ietf-ip"'
 OURS = sorted(MODULE_FOLDER.glob("*.yang"))
 
 
@@ -99,6 +100,10 @@ CASES = {
         ("missing-element", ""),
     ),
     "no type": (interface_xml("eth1", ""), ("missing-element", "")),
+    "no prefix length": (
+        interface_xml("eth0", f"<ipv4 {IP}><address><ip>10.0.0.1</ip></address></ipv4>"),
+        ("data-missing", "missing-choice"),
+    ),
     "no next hop": (route(""), ("data-missing", "missing-choice")),
     "RIP inside an OSPF instance": (
         protocol_xml("ospf", "").replace(

@@ -31,6 +31,7 @@ class Node:
     type: Any = None
     default: Any = None
     cases: dict[str, str] = field(default_factory=dict)  # the case of each choice that it is in
+    mandatory_choices: tuple[str, ...] = ()
     keys: tuple["Node", ...] = ()
     children: dict[str, "Node"] = field(default_factory=dict)  # by member; keys come first
     by_tag: dict[str, "Node"] = field(default_factory=dict)
@@ -38,6 +39,11 @@ class Node:
     @property
     def tag(self) -> str:
         return f"{{{self.namespace}}}{self.name}"
+
+    @property
+    def is_implied(self) -> bool:
+        """Whether its defaults and its rules hold even where a configuration leaves it out."""
+        return self.config and not self.conditional and not self.presence
 
     def excludes(self, other: "Node") -> bool:
         """Whether the two siblings are in different cases of one choice."""
@@ -102,6 +108,8 @@ def _index_children(node: Node, source: Any) -> None:
     children = [_index(child) for child in source.data_children()]
     by_name = {(child.name, child.module): child for child in children}
     node.keys = tuple(by_name[key] for key in getattr(source, "keys", ()))
+    choices = (each for each in source.children if type(each).__name__ == "ChoiceNode")
+    node.mandatory_choices = tuple(each.name for each in choices if each.mandatory_config)
     others = sorted(children, key=lambda child: child.module if ":" in child.member else "")
     node.children = {child.member: child for child in (*node.keys, *others)}
     node.by_tag = {child.tag: child for child in children}

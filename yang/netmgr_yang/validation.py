@@ -19,7 +19,7 @@ def _filled(node: Node, tree: Tree) -> Tree:
             filled[member] = [_filled(child, entry) for entry in tree[member]]
         elif child.kind == "container" and member in tree:
             filled[member] = _filled(child, tree[member])
-        elif member in tree or not child.config or child.conditional or child.presence:
+        elif member in tree or not child.is_implied:
             continue
         elif child.kind == "container" and (inside := _filled(child, {})):
             filled[member] = inside
@@ -36,6 +36,7 @@ def validate(config: Tree) -> None:
     with LOCK:
         try:
             data_model().from_raw(config)
+            _require_choices(root(), config, "")
             # A `must` holds for a leaf left at its default too (RFC 7950 section 7.5.3).
             data_model().from_raw(with_defaults(config)).validate(ctype=ContentType.config)
         except RawMemberError as error:
@@ -46,6 +47,22 @@ def validate(config: Tree) -> None:
             raise YangError("invalid-value", f"{error.path}: {error.message}.") from None
         except ValidationError as error:
             raise _translate(error, with_defaults(config)) from None
+
+
+def _require_choices(node: Node, tree: Tree, path: str) -> None:
+    """yangson names no choice, and crashes over a missing one that has a single case."""
+    for choice in node.mandatory_choices:
+        options = [child for child in node.children.values() if choice in child.cases]
+        if not any(child.member in tree for child in options):
+            message = f"'{node.name}' needs {' or '.join(child.name for child in options)}."
+            info = {"missing-choice": choice}
+            raise YangError("data-missing", message, path, app_tag="missing-choice", info=info)
+    for member, child in node.children.items():
+        if child.kind == "list":
+            for entry in tree.get(member, ()):
+                _require_choices(child, entry, path + child.step(entry))
+        elif child.kind == "container" and (member in tree or child.is_implied):
+            _require_choices(child, tree.get(member, {}), path + child.step())
 
 
 def _translate(error: Any, config: Tree) -> YangError:
@@ -61,12 +78,6 @@ def _translate(error: Any, config: Tree) -> YangError:
         names = [name.strip("'") for name in said.replace(",", " ").split() if "'" in name]
         missing = [node.children[name] for name in names if name in node.children]
         message = f"'{node.name}' is incomplete: {said}."
-        # A container that is missing only stands for what it should hold.
-        if cases := [inner for each in missing for inner in each.children.values() if inner.cases]:
-            path, missing = path + missing[0].step(), cases
-        if missing and all(child.cases for child in missing):
-            info = {"missing-choice": list(missing[0].cases)[-1]}
-            return YangError("data-missing", message, path, app_tag="missing-choice", info=info)
         name = missing[0].name if missing else said
         return YangError("missing-element", message, path, info={"bad-element": name})
     if tag.endswith("member-not-allowed"):

@@ -46,6 +46,7 @@ class Datastores:
         self._backend = backend
         self._clock = clock
         self._seen: Tree = {}  # running, as last read
+        self._valid: Tree | None = None
         self._candidate: Tree | None = None  # None: the same as running
         self._unconfirmed: _Unconfirmed | None = None
 
@@ -54,7 +55,9 @@ class Datastores:
         return self._candidate if name == CANDIDATE and self._candidate is not None else running
 
     def check(self, config: Tree) -> None:
-        validate(config)
+        if config != self._valid:  # a commit mostly follows a <validate> of the same
+            validate(config)
+            self._valid = config
         self._backend.check(config)
 
     def require_writable(self, name: str, client: Client) -> None:

@@ -66,7 +66,9 @@ def read_authorized_keys(path: Path) -> asyncssh.SSHAuthorizedKeys:
     content = path.read_bytes()
     text = content.decode(wide_or_marked_encoding(content) or "utf-8", errors="replace")
     # asyncssh skips a key whose comment is not ASCII.
-    return asyncssh.import_authorized_keys(text.encode("ascii", "backslashreplace").decode())
+    return asyncssh.import_authorized_keys(
+        text.lstrip("\ufeff").encode("ascii", "backslashreplace").decode()
+    )
 
 
 class _Gate(asyncssh.SSHServer):

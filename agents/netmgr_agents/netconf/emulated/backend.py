@@ -28,7 +28,7 @@ _INSTANCES = "/rt:routing/rt:control-plane-protocols/rt:control-plane-protocol"
 class RouterBackend(Backend):
     def __init__(self, router: Router) -> None:
         self._router = router
-        self._names: dict[str, str] = {}  # of the instances; the router has no use for them
+        self._written: Tree = {}  # for the names and indexes, which the router does not keep
         self._shown: tuple[RouterSettings, Tree] | None = None
 
     def read(self) -> Tree:
@@ -42,9 +42,7 @@ class RouterBackend(Backend):
 
     def write(self, config: Tree) -> None:
         self._router.apply(self._from_tree(config))
-        found = {protocol: names.find_instance(config, protocol) for protocol in PROTOCOLS}
-        self._names = {protocol: entry["name"] for protocol, entry in found.items() if entry}
-        self._shown = None
+        self._written, self._shown = config, None
 
     def state(self) -> Tree:
         router = self._router
@@ -55,7 +53,8 @@ class RouterBackend(Backend):
         return state.routes(self._router)
 
     def _to_tree(self, settings: RouterSettings) -> Tree:
-        contents = {"static": static.to_tree(settings.static_routes)}
+        written = self._as_written("static").get("static-routes")
+        contents = {"static": static.to_tree(settings.static_routes, written)}
         for protocol, mapping in _DYNAMIC.items():
             if (section := getattr(settings, protocol)) is not None:
                 contents[protocol] = mapping.to_tree(section)
@@ -67,11 +66,14 @@ class RouterBackend(Backend):
 
     def _instances(self, contents: dict[str, Tree]) -> Tree:
         listed = [
-            names.instance(protocol, content, self._names.get(protocol, names.DEFAULT_INSTANCE))
+            names.instance(protocol, content, self._as_written(protocol)["name"])
             for protocol, content in contents.items()
             if content
         ]
         return names.instances(listed)
+
+    def _as_written(self, protocol: str) -> Tree:
+        return names.find_instance(self._written, protocol) or names.instance(protocol, {})
 
     def _from_tree(self, config: Tree) -> RouterSettings:
         old, routing = self._router.settings, config.get(ROUTING, {})

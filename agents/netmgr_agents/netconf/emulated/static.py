@@ -16,12 +16,15 @@ _RANK = (
 )
 
 
-def to_tree(routes: Sequence[StaticRoute]) -> Tree:
+def to_tree(routes: Sequence[StaticRoute], written: Tree | None = None) -> Tree:
+    """A route that is still as it was `written` keeps that form, and its next hops their indexes."""
+    forms = {tuple(_routes(e)): e for e in entries(written or {}, UNICAST + "ipv4", "route")}
     by_prefix: dict[Prefix, list[StaticRoute]] = {}
     for route in routes:
         by_prefix.setdefault(route.prefix, []).append(route)
     listed = [
-        {"destination-prefix": str(prefix), "next-hop": _next_hop(rivals)}
+        forms.get(tuple(rivals))
+        or {"destination-prefix": str(prefix), "next-hop": _next_hop(rivals)}
         for prefix, rivals in by_prefix.items()
     ]
     return holding(UNICAST + "ipv4", "route", listed)
