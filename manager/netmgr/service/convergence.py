@@ -7,7 +7,6 @@ from functools import cached_property
 
 from netmgr.analysis.check import Checker
 from netmgr.analysis.interior import Interior
-from netmgr.analysis.overrides import allow_overrides
 from netmgr.analysis.transition.expectation import Expectation, without_grace
 from netmgr.analysis.transition.harm import new_faults
 from netmgr.errors import NetmgrError, RefusedError
@@ -106,9 +105,8 @@ class PolledNetwork:
 
     def _fault(self, snapshot: Snapshot) -> str:
         report = self._checker.check(snapshot)
-        overrides = [(x.router, x.vrf, x.prefix) for x in self._manager.config.overrides]
         known = (*self._known.findings, *self._foreseen)
-        for finding in new_faults(allow_overrides(report.findings, overrides), known):
+        for finding in new_faults(report.findings, known):
             return f"A new fault appeared: {finding.message}"
         blind = {entry.router for entry in self._known.unchecked}
         for entry in report.unchecked:
