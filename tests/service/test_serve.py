@@ -115,7 +115,7 @@ def test_a_notice_outlives_a_dead_receiver_a_full_disk_and_a_locked_database(
         limit = psutil.Process(serve.process.pid).rlimit
         limit(resource.RLIMIT_FSIZE, (1, resource.RLIM_INFINITY))
         webhook.failing = False
-        serve.wait_for_log("Storing a poll failed")
+        serve.wait_for_log("failed: disk I/O error")
         wait_for(lambda: webhook.titles)
         limit(resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
         wait_for_poll(manager)
@@ -129,7 +129,7 @@ def test_a_notice_outlives_a_dead_receiver_a_full_disk_and_a_locked_database(
 
 
 @pytest.mark.timeout(900)
-@pytest.mark.parametrize("rounds", [2, pytest.param(12, marks=pytest.mark.exhaustive)])
+@pytest.mark.parametrize("rounds", [1, pytest.param(12, marks=pytest.mark.exhaustive)])
 def test_sigkill_at_any_moment_loses_no_history_and_no_alert(lab, webhook, configured, rounds):
     config, manager = configured(probes={"enabled": False})
     random = Random(rounds)

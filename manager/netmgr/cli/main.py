@@ -36,6 +36,10 @@ class LazyCommands(TyperGroup):
             holder.command(cmd_name)(module.command)
         command = typer.main.get_group(holder).commands[cmd_name]
         _keep_examples_unwrapped(command)
+        for parameter in command.params:
+            # Typer has no type for an option that takes two words and may be repeated.
+            if parameter.multiple and parameter.metavar == "A B":
+                parameter.nargs = 2
         return command
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:

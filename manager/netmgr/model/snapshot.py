@@ -9,7 +9,7 @@ from netmgr.model.bgp import Bgp
 from netmgr.model.device import Interface, InterfaceCounters, LldpNeighbor, System
 from netmgr.model.ospf import Lsa, Ospf
 from netmgr.model.rip import Rip
-from netmgr.model.routes import NO_ROUTES, RouteTable
+from netmgr.model.routes import NO_ROUTES, Prefix, RouteTable
 
 DEFAULT_VRF = ""
 
@@ -117,3 +117,5 @@ class Snapshot:
     routers: Mapping[str, RouterState]
     at: float = 0
     vrf: str = DEFAULT_VRF
+    # Where the operator means a router to differ from the computed routes: (router, prefix).
+    overrides: tuple[tuple[str, Prefix], ...] = ()

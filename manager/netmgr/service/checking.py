@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from netmgr.analysis.check import Checker
-from netmgr.analysis.overrides import allow_overrides
 from netmgr.model.findings import Finding, Report, Severity, Unchecked
 from netmgr.model.snapshot import DEFAULT_VRF, Part, Snapshot
 from netmgr.service.causes import with_cause
@@ -42,9 +41,8 @@ class _Assessor:
             found += change_report(manager, snapshots[DEFAULT_VRF], at)
             if not any(snapshot.routers for snapshot in snapshots.values()):
                 found += Report(unchecked=(Unchecked("", str(manager.nothing_stored(at))),))
-            overrides = [(o.router, o.vrf, o.prefix) for o in manager.config.overrides]
             findings = sorted(
-                allow_overrides(found.findings, overrides),
+                found.findings,
                 key=lambda f: (_WORST_FIRST.index(f.severity), f.kind != "loop"),
             )
             self._explained = {

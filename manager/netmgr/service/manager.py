@@ -64,7 +64,12 @@ class Manager:
                 by_vrf[DEFAULT_VRF][name] = RouterState(name=name, problems=_NEVER_POLLED)
         moment = time.time() if at is None else at
         return {
-            vrf: Snapshot(dict(sorted(routers.items())), moment, vrf)
+            vrf: Snapshot(
+                dict(sorted(routers.items())),
+                moment,
+                vrf,
+                tuple((o.router, o.prefix) for o in self.config.overrides if o.vrf == vrf),
+            )
             for vrf, routers in sorted(by_vrf.items())
         }
 

@@ -3,6 +3,7 @@
 import logging
 import queue
 import threading
+import time
 from collections.abc import Callable, Collection
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
@@ -15,6 +16,9 @@ from netmgr.model.routes import Address
 from netmgr.model.snapshot import Reading
 from netmgr.service import polling
 from netmgr.service.manager import Json, Manager
+
+_REPEAT_ERROR_AFTER = 60.0
+_last_told: dict[str, tuple[str, float]] = {}
 
 log = logging.getLogger(__name__)
 
@@ -124,7 +128,11 @@ def with_errors_logged(work: Callable[[], object], what: str) -> bool:
     try:
         work()
     except NetmgrError as error:
-        log.error("%s failed: %s", what, error)
+        told, now = str(error), time.monotonic()
+        last, when = _last_told.get(what, ("", 0.0))
+        if told != last or now > when + _REPEAT_ERROR_AFTER:
+            _last_told[what] = told, now
+            log.error("%s failed: %s", what, told)
     except Exception:
         log.exception("%s failed; this is a bug in netmgr", what)
     else:

@@ -74,6 +74,7 @@ class Shift:
         if self._trap_config is None and self._is_due("traps", 10, now):
             with_errors_logged(partial(self.listen_for_traps, config), "Listening for traps")
         self._start_polls(now)
+        self.delivery.send_what_is_due(now)  # also when the rest fails, as on a full disk
 
         busy = self._runner.busy()
         assessment = assess(manager)
@@ -86,7 +87,7 @@ class Shift:
                 self._schedule.want(name, moment)
         for snapshot in assessment.snapshots.values():
             self._sweep_if_changed(snapshot, now)
-        self.delivery.send_what_is_due(now)
+        self.delivery.send_what_is_due(time.time())
         self._start_polls(time.time())
 
         polled = all((r.polled_at or 0) >= self._started_at for r in states if r.name in busy)

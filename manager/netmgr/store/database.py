@@ -19,6 +19,7 @@ _SQLITE = "sqlite:///"
 _CURES = {
     "locked": "Another program is writing to it; try again when that has finished.",
     "full": "Free some disk space, or shorten `retention`.",
+    "I/O error": "Check the disk, its free space and any quota.",
     "readonly": "Check the rights of the file and of its folder.",
     "unable to open": "Check that its folder exists and that you may write there.",
     "malformed": "It is damaged: restore a backup.",
