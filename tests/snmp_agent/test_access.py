@@ -137,3 +137,15 @@ def test_the_manuals_example_loads(tmp_path):
     assert [user.write for user in settings.users] == [False, True, False]
     assert [community.write for community in settings.communities] == [False, True]
     assert [target.user for target in settings.targets] == [None, settings.users[0]]
+
+
+def test_secrets_come_from_variables_and_files(tmp_path, monkeypatch):
+    (tmp_path / "secret").write_text("from a file\n")
+    file = tmp_path / "lab.yaml"
+    section = {"community": "${LAB_COMMUNITY}", "write_community": "${file:secret}"}
+    file.write_text(yaml.safe_dump({"links": [{"ends": ["a", "b"]}], "snmp": section}))
+    with pytest.raises(FileError, match="LAB_COMMUNITY is not set"):
+        load_topology(file)
+    monkeypatch.setenv("LAB_COMMUNITY", "from a variable")
+    communities = agent_settings(load_topology(file).snmp).communities
+    assert [each.name for each in communities] == ["from a variable", "from a file"]

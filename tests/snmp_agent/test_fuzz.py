@@ -43,6 +43,7 @@ def signed(agent, user, pdu):
 
 
 @pytest.mark.parametrize("rounds", [3000, pytest.param(60_000, marks=pytest.mark.exhaustive)])
+@pytest.mark.timeout(900)
 def test_damaged_messages_raise_nothing(rounds, caplog):
     random = Random(rounds)
     settings = Settings(communities=(Community("public", write=True),), users=USERS)

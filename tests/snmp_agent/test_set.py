@@ -102,7 +102,7 @@ def test_one_bad_binding_is_named_and_nothing_changes(lab, bad, error, v1_error)
 
 
 def test_a_cost_of_zero_changes_nothing(lab):
-    assert "Value" in lab.set(PRIVATE, f"{ADMIN}.2", "i", 2, lab.cost_to_x, "i", 0).stderr
+    assert "wrongValue" in lab.set(PRIVATE, f"{ADMIN}.2", "i", 2, lab.cost_to_x, "i", 0).stderr
     assert lab.router.settings == lab.before
 
 

@@ -200,8 +200,9 @@ class Agent:
 
         former = {receiver.target: receiver for receiver in self._receivers}
         self._receivers = [
-            former.pop(target, None)
-            or Receiver(target, self.engine, partial(self._send, (target.host, target.port)))
+            former.pop(target)
+            if target in former
+            else Receiver(target, self.engine, partial(self._send, (target.host, target.port)))
             for target in dict.fromkeys(self.settings.targets)
         ]
         for receiver in former.values():

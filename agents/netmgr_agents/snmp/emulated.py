@@ -39,6 +39,7 @@ def router_views(router: Router, probe_port: int | None = None) -> list[View[Any
         View(rip.OBJECTS, router),
         View(bgp.OBJECTS, router, bgp.watch),
         View(changes.OBJECTS, router, changes.watch),
+        View((ospf_traps.REJECTS,), router),
         View((_PROBE_PORT,), probe_port),
     ]
 
