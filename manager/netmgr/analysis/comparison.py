@@ -1,7 +1,7 @@
 """Where a router's route table departs from the computed one."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from ipaddress import IPv4Address
 
@@ -17,6 +17,7 @@ from netmgr.analysis.prefix_keys import (
     key_of,
     key_of_network,
     places_in,
+    within,
 )
 from netmgr.model.routes import RouteType
 from netmgr.model.snapshot import Part, RouterState
@@ -41,6 +42,7 @@ class Difference:
     departure: Departure
     keys: Integers
     computed: ComputedTable
+    declared: bool = False  # the operator has said that it is meant
 
 
 def differences(
@@ -103,7 +105,18 @@ def differences(
         found[Departure.MISSING] = _that_could_show(router, observed, missing)
     for departure, keys in found.items():
         if len(keys):
-            yield Difference(router, departure, np.unique(keys), computed)
+            yield from _split_by_overrides(
+                ports, Difference(router, departure, np.unique(keys), computed)
+            )
+
+
+def _split_by_overrides(ports: Ports, whole: Difference) -> Iterator[Difference]:
+    meant = np.zeros(len(whole.keys), dtype=bool)
+    for name, prefix in ports.snapshot.overrides:
+        if name == whole.router.name and prefix.version == 4:
+            meant[within(whole.keys, key_of_network(prefix))] = True
+    for declared in np.unique(meant).tolist():
+        yield replace(whole, keys=whole.keys[meant == declared], declared=declared)
 
 
 def hop_sets_of(observed: Observed, computed: ComputedTable) -> HopSets:

@@ -118,7 +118,7 @@ def _goal(interior: Interior, destination: str | IPv4Address) -> _Goal:
         for link in interior.links
         if link.neighbor_address == destination
     }
-    ends = {port.router.name: (port.ospf.cost or 0) if port.ospf else 0 for port in members}
+    ends = {port.router.name: ports.ospf_cost(port) or 0 for port in members}
     return _Goal(destination, None, ends, last_steps)
 
 

@@ -12,6 +12,7 @@ from netmgr.analysis.prefix_keys import key_of_network, network_of, places_in, w
 from netmgr.model.findings import Evidence, Finding, Severity
 from netmgr.model.routes import Prefix
 
+DECLARED = "as `overrides` declares"
 _EVIDENCE_FOR_ROUTER = 3
 _EVIDENCE_ROUTERS = 10
 
@@ -55,14 +56,16 @@ def unexplained(found: Iterable[Difference], explained: Sequence[Finding]) -> It
 
 
 def is_fault(difference: Difference) -> bool:
-    return difference.departure is not Departure.OVERRIDE
+    return not difference.declared and difference.departure is not Departure.OVERRIDE
 
 
 def findings_of(found: Iterable[Difference], assumption: str = "") -> tuple[Finding, ...]:
     """Routers that differ alike make one finding. What rests on an assumption is only a note."""
     groups = defaultdict(list)
     for difference in found:
-        groups[difference.departure, difference.keys.tobytes()].append(difference)
+        groups[difference.departure, difference.declared, difference.keys.tobytes()].append(
+            difference
+        )
     return tuple(_finding(group, assumption) for group in groups.values())
 
 
@@ -72,6 +75,8 @@ def _finding(group: list[Difference], assumption: str) -> Finding:
     prefixes = tuple(map(network_of, first.keys.tolist()))
     protocol = first.computed.protocol
     message = words.format(what=listed(prefixes), who=listed(routers), name=protocol.upper())
+    assumption = DECLARED if first.declared else assumption
+    subject = f"{protocol} {first.departure.name.lower().replace('_', '-')}"
     return Finding(
         kind,
         Severity.WARNING if is_fault(first) and not assumption else Severity.INFO,
@@ -83,7 +88,7 @@ def _finding(group: list[Difference], assumption: str) -> Finding:
             for difference in group[:_EVIDENCE_ROUTERS]
             for key in difference.keys[:_EVIDENCE_FOR_ROUTER].tolist()
         ),
-        subject=f"{protocol} {first.departure.name.lower().replace('_', '-')}",
+        subject=f"declared {subject}" if first.declared else subject,
     )
 
 

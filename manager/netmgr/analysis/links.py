@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netmgr.analysis.ospf.own_links import own_links, unnumbered_ends
+from netmgr.analysis.ospf.own_links import unnumbered_ends
 from netmgr.analysis.ports import Port, Ports
 from netmgr.model.device import LldpNeighbor
 from netmgr.model.links import Link
@@ -43,15 +43,15 @@ def links_between(ports: Ports, prefer: str = "ospf") -> tuple[Link, ...]:
             links.setdefault((link.router, link.neighbor, link.interface), link)
 
     for sighting in _on_subnets(ports):
-        add(_link(sighting, prefer))
+        add(_link(ports, sighting, prefer))
     for link in _unnumbered(ports):
         add(link)
     for sighting in _by_lldp(ports):
-        add(_link(sighting, prefer))
+        add(_link(ports, sighting, prefer))
     joined = {key[:2] for key in links}
     for sighting in _by_next_hops(ports):
         if (sighting.near.router.name, sighting.far.router.name) not in joined:
-            add(_link(sighting, prefer))
+            add(_link(ports, sighting, prefer))
     joined = {key[:2] for key in links}
     for link in list(links.values()):
         if (link.neighbor, link.router) not in joined:
@@ -79,17 +79,16 @@ def _plain(sighting: _Sighting) -> Link:
     )
 
 
-def _link(sighting: _Sighting, prefer: str) -> Link:
+def _link(ports: Ports, sighting: _Sighting, prefer: str) -> Link:
     link, near, far = _plain(sighting), sighting.near, sighting.far
     runs_rip = near.rip and far.rip
     if near.is_passive_toward(far) and not runs_rip:
         return link
     if near.ospf and far.ospf and not (runs_rip and prefer == "rip"):
-        cost = near.ospf.cost
         return replace(
             link,
             protocol="ospf",
-            cost=_advertised_cost(near) if cost is None else cost,
+            cost=ports.ospf_cost(near),
             area=near.ospf.area,
             up=link.up and _adjacent(near, far),
         )
@@ -98,12 +97,6 @@ def _link(sighting: _Sighting, prefer: str) -> Link:
         up = link.up and (_hears(far, near) is not False if heard is None else heard)
         return replace(link, protocol="rip", cost=near.rip.cost or 1, up=up)
     return link
-
-
-def _advertised_cost(port: Port) -> int | None:
-    return next(
-        (link.cost for _, link, end in own_links(port.router) if end == port.interface), None
-    )
 
 
 def _adjacent(near: Port, far: Port) -> bool:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
+from netmgr.analysis.ospf.own_links import interface_costs
 from netmgr.model.device import Interface, InterfaceAddress
 from netmgr.model.ospf import OspfInterface, OspfNeighbor
 from netmgr.model.rip import RipInterface
@@ -64,6 +65,7 @@ class Ports:
         self.of: dict[str, dict[str, Port]] = {
             name: _ports_of(router) for name, router in snapshot.routers.items()
         }
+        self._ospf_costs: dict[str, dict[str, int]] = {}
         self.holders: dict[Address, list[Port]] = defaultdict(list)
         for ports in self.of.values():
             for port in ports.values():
@@ -74,6 +76,11 @@ class Ports:
         """Route lists name interfaces of which nothing else is known."""
         known = self.of[router].get(interface)
         return known or Port(self.snapshot.routers[router], Interface(interface))
+
+    def ospf_cost(self, port: Port) -> int | None:
+        if port.router.name not in self._ospf_costs:
+            self._ospf_costs[port.router.name] = interface_costs(port.router)
+        return self._ospf_costs[port.router.name].get(port.interface.name)
 
     def owner(self, address: Address) -> Port | None:
         """Where `address` is, unless several routers have it."""

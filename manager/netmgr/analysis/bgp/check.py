@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from ipaddress import IPv4Network
 from typing import NamedTuple
 
 from netmgr.analysis.bgp.decision import Candidate, Speaker, by_prefix, eliminate
 from netmgr.analysis.bgp.sessions import down_sessions
 from netmgr.analysis.bgp.transit import transit_gaps
+from netmgr.analysis.differences import DECLARED
 from netmgr.analysis.interior import Interior
 from netmgr.analysis.phrases import listed
 from netmgr.analysis.steadiness import held_back, last_change, still_to_wait
 from netmgr.model.findings import Evidence, Finding, Report, Severity, Unchecked
-from netmgr.model.routes import Route, RouteType
+from netmgr.model.routes import Prefix, Route, RouteType, covers
 from netmgr.model.snapshot import Effect, Part, RouterState
 
 # Routers may look at their next hops' interior costs only once a minute.
@@ -48,26 +50,36 @@ def check_bgp(interior: Interior, explained: Sequence[Finding]) -> Report:
             report += Report(unchecked=(Unchecked(name, reason),))
         elif router.bgp and router.trusted(Part.BGP):
             speakers.append(Speaker(interior, name, router.bgp))
-            report += _check_speaker(router, speakers[-1], explained)
+            overrides = [x for owner, x in interior.snapshot.overrides if owner == name]
+            report += _check_speaker(router, speakers[-1], explained, overrides)
     return report + transit_gaps(interior, speakers, explained)
 
 
-def _check_speaker(router: RouterState, speaker: Speaker, explained: Sequence[Finding]) -> Report:
+def _check_speaker(
+    router: RouterState, speaker: Speaker, explained: Sequence[Finding], overrides: list[Prefix]
+) -> Report:
     known = {x for each in explained if router.name in each.routers for x in each.prefixes}
     found: dict[_Doubt, dict[IPv4Network, str]] = defaultdict(dict)
+    declared: dict[_Doubt, dict[IPv4Network, str]] = defaultdict(dict)
     for prefix, paths in by_prefix(speaker.bgp.paths).items():
         chosen = [speaker.candidate(path) for path in paths if path.best]
         if prefix not in known and chosen and all(x.way and not x.local for x in chosen):
             for doubt, text in _doubts(router, chosen, speaker.usable(paths)):
-                found[doubt][prefix] = text
-    if not found:
-        return Report()
-    changed = last_change([router], Part.BGP, Part.LSDB)
-    if wait := still_to_wait(router, Part.ROUTES, changed, _NEXT_HOP_SCAN_SECONDS):
-        return Report(
-            unchecked=(held_back(router, "its BGP routes are not the computed ones", wait),)
+                meant = any(covers(override, prefix) for override in overrides)
+                (declared if meant else found)[doubt][prefix] = text
+    notes = tuple(
+        replace(
+            x,
+            severity=Severity.INFO,
+            message=f"{x.message[:-1]} ({DECLARED}).",
+            subject="declared bgp",
         )
-    return Report(tuple(_finding(router, doubt, texts) for doubt, texts in found.items()))
+        for x in (_finding(router, doubt, texts) for doubt, texts in declared.items())
+    )
+    changed = last_change([router], Part.BGP, Part.LSDB)
+    if found and (wait := still_to_wait(router, Part.ROUTES, changed, _NEXT_HOP_SCAN_SECONDS)):
+        return Report(notes, (held_back(router, "its BGP routes are not the computed ones", wait),))
+    return Report((*(_finding(router, doubt, texts) for doubt, texts in found.items()), *notes))
 
 
 def _doubts(

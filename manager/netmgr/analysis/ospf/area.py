@@ -18,8 +18,9 @@ from netmgr.analysis.ospf.lsa import (
     RouterLink,
     RouterLsa,
     SummaryLsa,
+    stub_prefix,
 )
-from netmgr.analysis.prefix_keys import Integers, key_of
+from netmgr.analysis.prefix_keys import Integers
 
 # A destination is a prefix key, or this plus the id of a boundary router.
 BOUNDARY = 1 << 40
@@ -32,10 +33,6 @@ class Offers(NamedTuple):
     destinations: Integers
     vertices: Integers
     costs: Integers
-
-
-def stub_prefix(link: RouterLink) -> int:
-    return key_of(link.id, link.data.bit_count())
 
 
 def summary_destination(summary: SummaryLsa) -> int:

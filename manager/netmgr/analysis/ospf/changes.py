@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from netmgr.analysis.computed import UNREACHABLE
-from netmgr.analysis.ospf.area import Area, stub_prefix
+from netmgr.analysis.ospf.area import Area
 from netmgr.analysis.ospf.domain import Domain
 from netmgr.analysis.ospf.lsa import (
     BACKBONE,
@@ -16,11 +16,10 @@ from netmgr.analysis.ospf.lsa import (
     RouterLsa,
     SummaryLsa,
 )
-from netmgr.analysis.ospf.own_links import interface_of
+from netmgr.analysis.ospf.own_links import interface_behind
 from netmgr.analysis.ospf.summaries import Summariser
-from netmgr.analysis.prefix_keys import holds, key_of_network, network_of
+from netmgr.analysis.prefix_keys import network_of
 from netmgr.analysis.scenario import Scenario
-from netmgr.model.device import Interface
 from netmgr.model.snapshot import RouterState
 
 # Into the backbone, out of it, and both again across a virtual link.
@@ -78,27 +77,12 @@ def _edited(domain: Domain, area: Area, scenario: Scenario) -> Iterator[Advertis
 
 def _edited_links(router: RouterState, lsa: RouterLsa, scenario: Scenario) -> Iterator[RouterLink]:
     for link in lsa.links:
-        interface = _interface(router, link)
+        interface = interface_behind(router, link)
         end = router.name, interface.name if interface else ""
         if not interface:
             yield link
         elif end not in scenario.failed_interfaces:
             yield link._replace(cost=scenario.costs.get(end, link.cost))
-
-
-def _interface(router: RouterState, link: RouterLink) -> Interface | None:
-    if link.type != LinkType.STUB:
-        return None if link.type == LinkType.VIRTUAL else interface_of(router, link.data)
-    # A stub is the interface's subnet, or one address in it (RFC 2328 12.4.1.1).
-    holders = [
-        interface
-        for interface in router.interfaces
-        for address in interface.addresses
-        if address.version == 4
-        if key_of_network(address.network) == stub_prefix(link)
-        or (link.data == 0xFFFFFFFF and holds(key_of_network(address.network), link.id))
-    ]
-    return max(holders, key=lambda interface: interface.loopback, default=None)
 
 
 def _lost(domain: Domain, lsa: ExternalLsa, scenario: Scenario) -> bool:

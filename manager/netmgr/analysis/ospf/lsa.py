@@ -88,6 +88,10 @@ class ExternalLsa:
 Advertisement = RouterLsa | NetworkLsa | SummaryLsa | ExternalLsa
 
 
+def stub_prefix(link: RouterLink) -> int:
+    return key_of(link.id, link.data.bit_count())
+
+
 def dotted(number: int) -> str:
     return str(IPv4Address(number))
 

@@ -5,7 +5,16 @@ from contextlib import suppress
 from ipaddress import IPv4Address
 from typing import NamedTuple
 
-from netmgr.analysis.ospf.lsa import LinkType, LsaType, MalformedLsa, RouterLink, RouterLsa, parse
+from netmgr.analysis.ospf.lsa import (
+    LinkType,
+    LsaType,
+    MalformedLsa,
+    RouterLink,
+    RouterLsa,
+    parse,
+    stub_prefix,
+)
+from netmgr.analysis.prefix_keys import holds, key_of_network
 from netmgr.model.device import Interface
 from netmgr.model.snapshot import RouterFacts
 
@@ -30,8 +39,23 @@ def interface_of(router: RouterFacts, link_data: int) -> Interface | None:
     return min(holders, key=lambda each: each.loopback, default=None)
 
 
+def interface_behind(router: RouterFacts, link: RouterLink) -> Interface | None:
+    if link.type != LinkType.STUB:
+        return None if link.type == LinkType.VIRTUAL else interface_of(router, link.data)
+    # A stub is the interface's subnet, or one address in it (RFC 2328 12.4.1.1).
+    holders = [
+        interface
+        for interface in router.interfaces
+        for address in interface.addresses
+        if address.version == 4
+        if key_of_network(address.network) == stub_prefix(link)
+        or (link.data == 0xFFFFFFFF and holds(key_of_network(address.network), link.id))
+    ]
+    return max(holders, key=lambda interface: interface.loopback, default=None)
+
+
 def own_links(router: RouterFacts) -> Iterator[tuple[int, RouterLink, Interface]]:
-    """The area, link and interface of each link to a router or a LAN."""
+    """The area, link and interface of each link that has an interface."""
     own_id = router.ospf.router_id if router.ospf else None
     for lsa in router.lsdb:
         if lsa.advertising_router != own_id or lsa.type != LsaType.ROUTER or lsa.aged:
@@ -39,10 +63,27 @@ def own_links(router: RouterFacts) -> Iterator[tuple[int, RouterLink, Interface]
         with suppress(MalformedLsa):  # the check of the database reports it
             parsed = parse(lsa)
             for link in parsed.links if isinstance(parsed, RouterLsa) else ():
-                if link.type in (LinkType.POINT_TO_POINT, LinkType.TRANSIT) and (
-                    interface := interface_of(router, link.data)
-                ):
+                if interface := interface_behind(router, link):
                     yield lsa.area or 0, link, interface
+
+
+def interface_costs(router: RouterFacts) -> dict[str, int]:
+    """FRR's table of metrics says 1 for every interface, so then only the LSAs are believed."""
+    listed = router.ospf.interfaces if router.ospf else ()
+    told = {each.interface: each.cost for each in listed if each.cost is not None}
+    if len(told) == len(listed) and set(told.values()) != {1}:
+        return told
+    advertised: dict[str, int] = {}
+    for _, link, interface in own_links(router):
+        if not interface.loopback and (
+            link.type != LinkType.STUB or interface.name not in advertised
+        ):
+            advertised[interface.name] = link.cost
+    return (
+        advertised
+        if set(told.values()) == {1} and set(advertised.values()) - {1}
+        else advertised | told
+    )
 
 
 def unnumbered_ends(router: RouterFacts) -> Iterator[UnnumberedEnd]:
