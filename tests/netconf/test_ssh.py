@@ -13,7 +13,7 @@ import pytest
 from ncclient.transport.errors import AuthenticationError, TransportError
 
 from netmgr.errors import FileError, InputError
-from netmgr_agents.netconf import ssh
+from netmgr_agents.netconf import listener, ssh
 from netmgr_agents.netconf.credentials import create_credentials
 from netmgr_agents.netconf.framing import MAX_MESSAGE
 from netmgr_agents.netconf.listener import Listener
@@ -99,6 +99,18 @@ def test_nothing_but_netconf_is_offered(served):
             with pytest.raises(paramiko.SSHException):
                 ask()
         assert transport.is_active()
+
+
+def test_sessions_and_connections_are_limited(served, monkeypatch):
+    monkeypatch.setattr(listener, "MAX_CONNECTIONS", 1)
+    with transport_to(served) as transport:
+        channels = [transport.open_session() for _ in range(ssh.MAX_SESSIONS)]
+        with pytest.raises(paramiko.ChannelException):
+            transport.open_session()
+        with socket.create_connection(("127.0.0.1", served.port), 60) as one_more:
+            assert one_more.recv(1) == b""
+        channels[0].invoke_subsystem("netconf")
+        assert channels[0].recv(5) == b"<?xml"
 
 
 def test_a_client_that_never_says_hello_is_dropped(served, monkeypatch):
