@@ -3,7 +3,8 @@ from ipaddress import ip_address, ip_interface, ip_network
 import pytest
 
 from netmgr.analysis.forwarding.checker import check_forwarding
-from netmgr.model.device import Interface, LldpNeighbor
+from netmgr.analysis.forwarding.trace import trace
+from netmgr.model.device import Interface, LldpNeighbor, System
 from netmgr.model.findings import Report, Verdict
 from netmgr.model.snapshot import Effect, Part, Problem
 from tests.support.tables import snapshot_of, with_router, with_routes
@@ -222,3 +223,16 @@ def test_a_router_with_no_known_address_is_unchecked_if_a_next_hop_might_be_it()
     (unchecked,) = check_forwarding(snapshot_of(a=f"{A} {P} via 10.0.0.2", b=nameless)).unchecked
     assert unchecked.router == "b"
     assert str(ip_address("10.0.0.2")) in unchecked.reason
+
+
+def test_an_ipv6_aggregate_is_no_loop_where_the_agent_hides_discard_routes():
+    snapshot = snapshot_of(
+        a="2001:db8::1/64 has e0; 2001:db8:a::/48 via 2001:db8::2; 2001:db8:c::/48 via 2001:db8::2",
+        b="2001:db8::2/64 has e0; ::/0 via 2001:db8::1; 2001:db8:c::/48 via 2001:db8::1",
+    )
+    snapshot = with_router(snapshot, "b", system=System(hides_ipv6_discards=True))
+    assert loops(snapshot) == {("a", "b"): ["2001:db8:c::/48"]}
+    (unchecked,) = check_forwarding(snapshot).unchecked
+    assert "2001:db8:a::/48 may loop (a -> b -> a), unless b has a discard" in unchecked.reason
+    assert trace(snapshot, "a", ip_address("2001:db8:a::1")).outcomes == ("unknown",)
+    assert trace(snapshot, "a", ip_address("2001:db8:c::1")).outcomes == ("loop",)

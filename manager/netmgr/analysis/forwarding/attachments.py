@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from functools import lru_cache
+from ipaddress import IPv4Address, IPv6Address
 
 import numpy as np
 
@@ -19,6 +20,10 @@ _LOOPBACK = re.compile(r"(lo|loopback) ?[\d.:]*", re.IGNORECASE)
 
 def ip_of(address: Address) -> Ip:
     return address.version, int(address)
+
+
+def address_from(ip: Ip) -> Address:
+    return IPv4Address(ip[1]) if ip[0] == 4 else IPv6Address(ip[1])
 
 
 def is_link_local(ip: Ip) -> bool:

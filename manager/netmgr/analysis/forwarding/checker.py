@@ -7,11 +7,12 @@ from operator import is_not
 
 import numpy as np
 
+from netmgr.analysis.forwarding.attachments import address_from
 from netmgr.analysis.forwarding.changes import changes
 from netmgr.analysis.forwarding.columns import Columns
 from netmgr.analysis.forwarding.faults import Fault
 from netmgr.analysis.forwarding.keys import FAMILIES, Keys, union
-from netmgr.analysis.forwarding.next_hops import Resolver, address_from
+from netmgr.analysis.forwarding.next_hops import Resolver
 from netmgr.analysis.forwarding.owners import Owners
 from netmgr.analysis.forwarding.plane import Plane
 from netmgr.analysis.forwarding.trust import learns_routes, lists_family, why_blind, why_unchecked
@@ -43,6 +44,7 @@ class ForwardingChecker:
 
 class _State:
     def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
         self._vrf = snapshot.vrf
         self._names = list(snapshot.routers)
         self._routers = list(snapshot.routers.values())
@@ -59,7 +61,7 @@ class _State:
             if (reason := why_unchecked(state))
         ]
         self._doubts = {name: doubts for name in trusted if (doubts := set(self._doubts_of(name)))}
-        self._told: dict[Fault, Finding | Unchecked] = {}
+        self._told: dict[Fault, list[Finding | Unchecked]] = {}
         self.report = self._report(set().union(*(c.faults() for c in self._columns.values())))
 
     def follow(self, snapshot: Snapshot) -> bool:
@@ -76,7 +78,7 @@ class _State:
                 if self._names[place] not in self._resolvers or not _same_kinds(old, new):
                     return False
                 rerouted[self._names[place]] = new
-        self._routers = routers
+        self._snapshot, self._routers = snapshot, routers
         return self._reroute(rerouted) if rerouted else True
 
     def _reroute(self, routers: Mapping[str, RouterState]) -> bool:
@@ -106,11 +108,12 @@ class _State:
         found = [columns.prefixes_of(touched) for columns in self._columns.values()]
         for fault in touched:
             if prefixes := [prefix for family in found for prefix in family[fault]]:
-                self._told[fault] = describe(fault, prefixes, self._planes, self._vrf)
+                self._told[fault] = list(describe(fault, prefixes, self._planes, self._snapshot))
             else:
                 self._told.pop(fault, None)
-        findings = [told for told in self._told.values() if isinstance(told, Finding)]
-        unchecked = {told for told in self._told.values() if isinstance(told, Unchecked)}
+        told = [each for some in self._told.values() for each in some]
+        findings = [each for each in told if isinstance(each, Finding)]
+        unchecked = {each for each in told if isinstance(each, Unchecked)}
         unchecked.update(self._unread, self._unrecognised(), *self._doubts.values())
         return Report(
             tuple(sorted(findings, key=lambda f: (f.kind != "loop", f.routers, f.subject))),

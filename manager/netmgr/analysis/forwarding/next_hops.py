@@ -1,10 +1,15 @@
 """What a router does with a packet, given the routes that match it."""
 
 from collections.abc import Iterable, Sequence
-from ipaddress import IPv4Address, IPv6Address
 from typing import NamedTuple
 
-from netmgr.analysis.forwarding.attachments import Ip, ip_of, is_link_local, is_null_interface
+from netmgr.analysis.forwarding.attachments import (
+    Ip,
+    address_from,
+    ip_of,
+    is_link_local,
+    is_null_interface,
+)
 from netmgr.analysis.forwarding.keys import FAMILIES
 from netmgr.analysis.forwarding.owners import Owners
 from netmgr.analysis.forwarding.preference import Offer, in_use, winners
@@ -50,10 +55,6 @@ def combine(actions: Sequence[Action]) -> Action:
         True in leaves,
         max(doubts),
     )
-
-
-def address_from(ip: Ip) -> Address:
-    return IPv4Address(ip[1]) if ip[0] == 4 else IPv6Address(ip[1])
 
 
 class Resolver:

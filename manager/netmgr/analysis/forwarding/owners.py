@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from functools import cached_property
-from ipaddress import IPv4Address, IPv6Address, ip_address
+from ipaddress import ip_address
 
 from netmgr.analysis.forwarding.attachments import (
     Attachments,
     Ip,
     Subnet,
+    address_from,
     ip_of,
     is_link_local,
     is_loopback_interface,
@@ -43,6 +44,27 @@ class Owners:
             return None
         found = self.seen_from((router, route.interface), ip_of(route.next_hop))
         return found[0] if len(found) == 1 else None
+
+    def address_of(self, name: str, version: int | None = None) -> Address:
+        """The address that stands for a router: its own alone, and by choice a loopback's."""
+        router, attached = self._routers[name], self.attachments[name]
+        loopbacks = {interface.name for interface in router.interfaces if interface.loopback}
+        router_ids = {(4, protocol.router_id) for protocol in (router.ospf, router.bgp) if protocol}
+
+        def demerits(ip: Ip) -> tuple[bool, int, bool, bool, bool, Ip]:
+            interfaces, subnet = attached.hosts[ip], attached.subnet_of(ip)
+            on_loopback = any(at in loopbacks or is_loopback_interface(at) for at in interfaces)
+            on_link = subnet is not None and subnet[1] & 255 < FAMILIES[ip[0]].bits
+            shared = len(self.holders[ip]) > 1
+            return shared, ip[0], not on_loopback, ip not in router_ids, on_link, ip
+
+        usable = [ip for ip in attached.hosts if is_routable(ip) and version in (None, ip[0])]
+        if not usable:
+            raise UnknownError(
+                f"No {f'IPv{version} ' if version else ''}address of {name} is known",
+                "Poll it, add its `local` rows to the route list, or give an address instead.",
+            )
+        return address_from(min(usable, key=demerits))
 
     def seen_from(self, port: Port, ip: Ip) -> tuple[str, ...]:
         """The other routers that may answer to an address on one link."""
@@ -136,28 +158,9 @@ def router_named(snapshot: Snapshot, name: str) -> RouterState:
 
 
 def address_of(snapshot: Snapshot, name: str, version: int | None = None) -> Address:
-    """The address that stands for a router: its own alone, and by choice a loopback's."""
-    router = router_named(snapshot, name)
-    owners = Owners(snapshot)
-    hosts = owners.attachments[name].hosts
-    loopbacks = {interface.name for interface in router.interfaces if interface.loopback}
-    router_ids = {(4, protocol.router_id) for protocol in (router.ospf, router.bgp) if protocol}
-
-    def demerits(ip: Ip) -> tuple[bool, int, bool, bool, bool, Ip]:
-        on_loopback = any(at in loopbacks or is_loopback_interface(at) for at in hosts[ip])
-        subnet = owners.attachments[name].subnet_of(ip)
-        on_link = subnet is not None and subnet[1] & 255 < FAMILIES[ip[0]].bits
-        shared = len(owners.holders[ip]) > 1
-        return shared, ip[0], not on_loopback, ip not in router_ids, on_link, ip
-
-    usable = [ip for ip in hosts if is_routable(ip) and version in (None, ip[0])]
-    if not usable:
-        raise UnknownError(
-            f"No {f'IPv{version} ' if version else ''}address of {name} is known",
-            "Poll it, add its `local` rows to the route list, or give an address instead.",
-        )
-    family, number = min(usable, key=demerits)
-    return IPv4Address(number) if family == 4 else IPv6Address(number)
+    """For many routers, make one `Owners` and ask that."""
+    router_named(snapshot, name)
+    return Owners(snapshot).address_of(name, version)
 
 
 def resolve_destination(snapshot: Snapshot, text: str) -> Address:

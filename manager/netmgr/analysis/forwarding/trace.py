@@ -1,7 +1,7 @@
 """The observed paths: where the routers' own tables send one address."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import islice
 
@@ -9,7 +9,7 @@ from netmgr.analysis.forwarding.attachments import ip_of, is_routable
 from netmgr.analysis.forwarding.loops import loops_among
 from netmgr.analysis.forwarding.next_hops import DELIVER, Action, Resolver
 from netmgr.analysis.forwarding.owners import Owners, router_named
-from netmgr.analysis.forwarding.trust import lists_family, why_blind
+from netmgr.analysis.forwarding.trust import discard_may_be_hidden, lists_family, why_blind
 from netmgr.model.routes import Address, Route
 from netmgr.model.snapshot import Snapshot
 
@@ -56,12 +56,16 @@ def trace(snapshot: Snapshot, source: str, address: Address, limit: int = MOST_P
             hops[name] = _hop(name, routes, actions[name])
             waiting += hops[name].next_routers
     endings = set().union(*(hop.endings for hop in hops.values()))
-    endings.update(Outcome.LOOP if x.certain else Outcome.UNKNOWN for x in loops_among(actions))
+    for loop in loops_among(actions):
+        hider = discard_may_be_hidden([(snapshot.routers[x], hops[x].routes) for x in loop.cycle])
+        endings.add(Outcome.LOOP if loop.certain and not hider else Outcome.UNKNOWN)
+        if hider:
+            hops[hider] = replace(hops[hider], note="it may have a discard route that it hides")
     found = list(islice(_branches(hops, source), limit + 1))
     return Trace(
         next(outcome for outcome in Outcome if outcome in endings),
         tuple(path for path, _ in found[:limit]),
-        tuple(outcome for _, outcome in found[:limit]),
+        tuple(end if end in endings else Outcome.UNKNOWN for _, end in found[:limit]),
         len(found) > limit,
         hops,
     )

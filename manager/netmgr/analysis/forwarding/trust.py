@@ -1,6 +1,9 @@
 """Whose tables may be judged, and what to say of the others."""
 
+from collections.abc import Sequence
+
 from netmgr.analysis.forwarding.keys import FAMILIES
+from netmgr.model.routes import Route
 from netmgr.model.snapshot import Effect, Part, RouterState, Status
 
 _NOT_LEARNT = {"", "connected", "local", "direct", "static", "other", "kernel"}
@@ -39,6 +42,19 @@ def lists_family(router: RouterState, version: int) -> bool:
     """The older MIB tables have no IPv6, so that no row at all proves nothing."""
     rows = FAMILIES[version].rows_in(router.routes.rows)
     return rows.stop > rows.start
+
+
+def discard_may_be_hidden(cycle: Sequence[tuple[RouterState, Sequence[Route]]]) -> str | None:
+    """The router on a cycle that may hold an unlisted discard route for what the others send it.
+
+    net-snmp lists no IPv6 discard routes, so a sound aggregate seems to fall to a default route.
+    """
+    prefixes = [routes[0].prefix for _, routes in cycle]
+    longest = max(prefix.prefixlen for prefix in prefixes)
+    for (router, _), prefix in zip(cycle, prefixes, strict=True):
+        if router.system.hides_ipv6_discards and prefix.version == 6 and prefix.prefixlen < longest:
+            return router.name
+    return None
 
 
 def learns_routes(router: RouterState) -> bool:

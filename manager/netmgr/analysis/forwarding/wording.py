@@ -1,11 +1,14 @@
 """Puts a fault into words, with each router's matching routes as evidence."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 
 from netmgr.analysis.forwarding.faults import BlackHole, Drop, Fault, Loop
 from netmgr.analysis.forwarding.plane import Plane
+from netmgr.analysis.forwarding.trust import discard_may_be_hidden
 from netmgr.model.findings import Evidence, Finding, Severity, Unchecked
 from netmgr.model.routes import Prefix, Route
+from netmgr.model.snapshot import Snapshot
 
 _SHOWN = 3
 
@@ -34,23 +37,41 @@ _DROPS = {
 
 
 def describe(
-    fault: Fault, prefixes: Sequence[Prefix], planes: Mapping[int, Plane], vrf: str
-) -> Finding | Unchecked:
+    fault: Fault, prefixes: Sequence[Prefix], planes: Mapping[int, Plane], snapshot: Snapshot
+) -> Iterator[Finding | Unchecked]:
+    vrf = snapshot.vrf
     if isinstance(fault, BlackHole):
-        return _black_hole(fault, prefixes, planes, vrf)
-    return _loop(fault, prefixes, planes, vrf)
+        yield _black_hole(fault, prefixes, planes, vrf)
+        return
+    circle = " -> ".join([*fault.cycle, fault.cycle[0]])
+    for doubt, some in _by_doubt(fault, prefixes, planes, snapshot).items():
+        if doubt:
+            reason = f"traffic to {_listed(some)} may loop ({circle}), {doubt}"
+            yield Unchecked(fault.cycle[0], reason, vrf)
+        else:
+            yield _loop(fault, circle, some, planes, vrf)
+
+
+def _by_doubt(
+    loop: Loop, prefixes: Sequence[Prefix], planes: Mapping[int, Plane], snapshot: Snapshot
+) -> Mapping[str, Sequence[Prefix]]:
+    """The prefixes under why they might not loop after all, if there is a reason."""
+    routers = [snapshot.routers[name] for name in loop.cycle]
+    if not loop.certain:
+        return {"depending on which router answers for a shared next hop": prefixes}
+    if not any(router.system.hides_ipv6_discards for router in routers):
+        return {"": prefixes}
+    doubts = defaultdict(list)
+    for prefix in prefixes:
+        hider = discard_may_be_hidden([(x, _matching(x.name, prefix, planes)) for x in routers])
+        doubt = f"unless {hider} has a discard route that its agent hides: traceroute tells"
+        doubts[doubt if hider else ""].append(prefix)
+    return doubts
 
 
 def _loop(
-    loop: Loop, prefixes: Sequence[Prefix], planes: Mapping[int, Plane], vrf: str
-) -> Finding | Unchecked:
-    circle = " -> ".join([*loop.cycle, loop.cycle[0]])
-    if not loop.certain:
-        reason = (
-            f"traffic to {_listed(prefixes)} may loop ({circle}), "
-            "depending on which router answers for a shared next hop"
-        )
-        return Unchecked(loop.cycle[0], reason, vrf)
+    loop: Loop, circle: str, prefixes: Sequence[Prefix], planes: Mapping[int, Plane], vrf: str
+) -> Finding:
     return Finding(
         "loop",
         Severity.CRITICAL,
@@ -93,12 +114,13 @@ def _black_hole(
 
 
 def _evidence(router: str, prefixes: Sequence[Prefix], planes: Mapping[int, Plane]) -> Evidence:
-    routes: dict[Route, None] = {}
-    for prefix in prefixes:
-        resolver = planes[prefix.version].tables[router].resolver
-        routes.update(dict.fromkeys(resolver.decide(prefix.network_address)[0]))
+    routes = dict.fromkeys(x for prefix in prefixes for x in _matching(router, prefix, planes))
     text = "; ".join(map(str, routes)) or f"no route to {_listed(prefixes)}"
     return Evidence(router, text, tuple(routes))
+
+
+def _matching(router: str, prefix: Prefix, planes: Mapping[int, Plane]) -> tuple[Route, ...]:
+    return planes[prefix.version].tables[router].resolver.decide(prefix.network_address)[0]
 
 
 def _listed(prefixes: Sequence[Prefix]) -> str:

@@ -1,0 +1,1 @@
+"""The two routing algorithms as a textbook runs them, keeping every step."""
