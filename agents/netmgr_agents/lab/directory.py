@@ -64,6 +64,12 @@ class LabDirectory:
             pass
         return None
 
+    def release(self, state: State) -> None:
+        if self.still_ours():
+            self.clear()
+        elif state.socket.parent != self.path:  # the folder was deleted, and may have a new lab
+            _remove(state.socket)
+
     def clear(self) -> None:
         """Remove what only a running lab needs. The configuration and the history stay."""
         self._remove_socket()
@@ -82,11 +88,11 @@ class LabDirectory:
 
     def _remove_socket(self) -> None:
         if (state := self._recorded()) and state.socket.parent.name.startswith(_BORROWED):
-            remove_socket(state.socket)
-        remove_socket(self.path / "lab.sock")
+            _remove(state.socket)
+        _remove(self.path / "lab.sock")
 
 
-def remove_socket(socket: Path) -> None:
+def _remove(socket: Path) -> None:
     with suppress(OSError):
         if socket.is_socket():
             socket.unlink()

@@ -25,7 +25,7 @@ from netmgr_agents.lab.client import Orders
 from netmgr_agents.lab.commands import Commands
 from netmgr_agents.lab.control import ControlServer
 from netmgr_agents.lab.devices import Tap, attach_host
-from netmgr_agents.lab.directory import LabDirectory, remove_socket
+from netmgr_agents.lab.directory import LabDirectory
 from netmgr_agents.lab.management import (
     HOST,
     allow_open_files,
@@ -42,7 +42,8 @@ _LONGEST_START = 120.0
 
 
 def main() -> None:
-    orders = Orders(**json.loads(sys.stdin.buffer.raw.readline()))  # type: ignore[attr-defined]
+    with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as unbuffered:
+        orders = Orders(**json.loads(unbuffered.readline()))
     # A large lab holds millions of small tuples, which the collector need not walk so often.
     gc.set_threshold(100_000, 20, 100)
     try:
@@ -91,8 +92,7 @@ async def _start(
     network = Network(topology, scheduler, seed=orders.seed, host_router=host_router)
 
     state = directory.claim()
-    closer.callback(remove_socket, state.socket)
-    closer.callback(lambda: directory.still_ours() and directory.clear())
+    closer.callback(directory.release, state)
     with directory.log.open("w") as log:
         os.dup2(log.fileno(), sys.stderr.fileno())
     logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")

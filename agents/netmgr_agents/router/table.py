@@ -23,7 +23,10 @@ class Route(NamedTuple):
 
     @property
     def is_recursive(self) -> bool:
-        return any(not hop.interface for hop in self.next_hops)
+        for hop in self.next_hops:  # noqa: SIM110 (asked of every route; a generator is slower)
+            if not hop.interface:
+                return True
+        return False
 
 
 class Resolution(NamedTuple):
@@ -108,10 +111,18 @@ class RouteTable:
         now = self._clock()
         gateways: dict[int, Resolution | None] = {}
         changes = []
+        new: Route | None
+        sources = [offers for offers in self._offers.values() if offers]
         for prefix in touched:
-            old, old_hops = self.best.get(prefix), self._resolved.pop(prefix, None)
-            new = self._choose(prefix, gateways)
-            if new == old and old_hops == self._resolved.get(prefix):
+            old = self.best.get(prefix)
+            rivals = [offers[prefix] for offers in sources if prefix in offers]
+            if len(rivals) == 1 and not rivals[0].is_recursive and prefix not in self._recursive:
+                new, same_hops = rivals.pop(), True  # nearly every route of a large lab
+            else:
+                old_hops = self._resolved.pop(prefix, None)
+                new = self._choose(prefix, gateways)
+                same_hops = old_hops == self._resolved.get(prefix)
+            if new == old and same_hops:
                 continue
             if new is None:
                 del self.best[prefix], self.since[prefix]

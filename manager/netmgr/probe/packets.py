@@ -59,7 +59,7 @@ class Answer(NamedTuple):
 
 def build(probe: Probe, source: Address, identifier: int, sequence: int) -> tuple[bytes, Key]:
     """Routers hash the first four bytes after the IP header, so only the flow changes those."""
-    ends = {"src": str(source), "dst": str(probe.destination)}
+    ends: dict[str, Any] = {"src": str(source), "dst": str(probe.destination)}
     version = probe.destination.version
     header: Any
     if version == 4:

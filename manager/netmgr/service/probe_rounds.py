@@ -221,7 +221,8 @@ class Rounds:
         return None
 
     def _poll_along(self, session: ProbeSession, paths: dict[Pair, MeasuredPath]) -> None:
-        tables, names = session.tables, set()
+        tables = session.tables
+        names: set[str] = set()
         for pair, path in paths.items():
             seen = [pair.source, *(tables.router_at(hop.address) for hop in path.hops)]
             for name in filter(None, seen):
