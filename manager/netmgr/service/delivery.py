@@ -30,6 +30,9 @@ class Delivery:
         self._senders = {name: t for name, t in self._senders.items() if t.is_alive()}
         sending = set(self._senders)
         waiting = {notice.receiver: notice for notice in self._store.outbox.oldest()}
+        for name in waiting.keys() - self.receivers.keys():
+            log.warning("Dropping the notices for %s, which is no longer configured", name)
+            self._store.outbox.drop(name)
         refresh = now >= self._refreshed_at + ALERTMANAGER_REFRESH
         if refresh:
             self._refreshed_at = now
