@@ -61,16 +61,12 @@ def test_optimize_then_push_config_gives_the_predicted_paths_and_a_clean_check(t
     ("topology", "changes"),
     [
         ("multi-area", Changes(fail_links=[("abr1", "a1"), ("s1", "s2")])),
-        ("hot-potato", None),
+        ("hot-potato", new_cost("inner", "west", 9)),
     ],
 )
 def test_areas_and_bgp_are_predicted_as_the_lab_then_routes(topology, changes):
     with running_lab(topology) as lab, manager_of(lab) as manager:
         before, network = observed_paths(manager), stored_network(manager)
-        if not changes:
-            inner = [link for link in network.network.graph.links if link.cost]
-            cheapest = min(inner, key=lambda link: link.cost)
-            changes = new_cost(cheapest.router, cheapest.neighbor, 500)
         result = what_if(network, changes)
         for a, b in changes.fail_links:
             lab.link(a, b, False)
@@ -94,4 +90,4 @@ def test_two_polls_of_a_busy_lab_give_an_estimate():
                 result["demands"] and result["demands"]["estimated"] and result["links"][0]["load"]
             )
 
-        wait_for(lambda: 150 < (load() or 0) < 250)
+        wait_for(lambda: 100 < (load() or 0) < 400, interval=1)

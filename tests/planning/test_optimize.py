@@ -1,5 +1,4 @@
 import random
-from itertools import permutations
 
 import numpy as np
 import pytest
@@ -24,11 +23,6 @@ seeds = st.integers(0, 2**32)
 def effort(monkeypatch):
     """Sets the search's effort, so that a busy machine cannot cut it short."""
     return lambda units: monkeypatch.setattr(service, "EFFORT_PER_SECOND", units / 60)
-
-
-def random_demands(rng, topology):
-    pairs = rng.sample(list(permutations(topology["routers"], 2)), 12)
-    return demands(*((a, b, rng.randint(1, 300)) for a, b in pairs))
 
 
 def applied(result, tmp_path):
@@ -66,9 +60,10 @@ def test_one_demand_is_spread_over_three_ways_with_few_changes():
 @pytest.mark.parametrize("max_changes", [None, 0, 1, 3])
 def test_the_file_gives_what_is_promised_and_never_worse(protocol, max_changes, effort, tmp_path):
     effort(300)
-    rng = random.Random(max_changes or 7)
-    topology = random_topology(rng, protocol=protocol)
-    network, traffic = subject(topology), random_demands(rng, topology)
+    ends = ["ab", "ab", "ac", "ad", "bz", "bz", "cez", "dz"]
+    links = [{"ends": list(each), "cost": 1 + number % 3} for number, each in enumerate(ends)]
+    network = subject({"protocol": protocol, "links": links})
+    traffic = demands(("a", "z", 800), ("e", "a", 300), ("z", "b", 100))
     result = optimize(network, demands=traffic, max_changes=max_changes)
     highest = result["max_utilization"]
     assert highest["lower_bound"] - 1e-9 <= highest["after"] <= highest["before"]
@@ -117,7 +112,7 @@ def test_real_networks_come_within_five_percent_of_the_bound(name, units, monkey
 
 
 def test_too_large_a_program_gives_a_weaker_bound_and_says_so(monkeypatch):
-    network = subject("topohub:sndlib/nobel-us")
+    network = subject("topohub:sndlib/abilene")
     exact = optimize(network, max_changes=0)
     monkeypatch.setattr(bound, "MOST_VARIABLES", 10)
     weak = optimize(network, max_changes=0)

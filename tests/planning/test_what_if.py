@@ -101,8 +101,8 @@ def lab_routes(lab):
     routes = {}
     for name, router in lab.routers.items():
         for other in lab.routers.keys() - {name} if router.running else ():
-            if route := router.table.lookup(lab.loopback(other)):
-                hops = [router.interfaces[hop.interface_index].name for hop in route.next_hops]
+            if route := router.table.best.get(lab.loopback(other)):
+                hops = [router.interfaces[hop.interface].name for hop in route.next_hops]
                 routes[name, other] = route.metric, sorted(hops)
     return routes
 

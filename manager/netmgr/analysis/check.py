@@ -2,6 +2,7 @@
 
 from netmgr.analysis.control_plane import check_control_plane
 from netmgr.analysis.forwarding.checker import ForwardingChecker
+from netmgr.analysis.partitions import PartitionChecker
 from netmgr.model.findings import Report
 from netmgr.model.snapshot import Snapshot
 
@@ -18,7 +19,9 @@ class Checker:
 
     def __init__(self) -> None:
         self._forwarding = ForwardingChecker()
+        self._partitions = PartitionChecker()
 
     def check(self, snapshot: Snapshot) -> Report:
         forwarding = self._forwarding.check(snapshot)
+        forwarding += Report(tuple(self._partitions.check(snapshot)))
         return forwarding + check_control_plane(snapshot, explained=forwarding.findings)

@@ -46,7 +46,7 @@ def describe(
     circle = " -> ".join([*fault.cycle, fault.cycle[0]])
     for doubt, some in _by_doubt(fault, prefixes, planes, snapshot).items():
         if doubt:
-            reason = f"traffic to {_listed(some)} may loop ({circle}), {doubt}"
+            reason = f"traffic to {listed(some)} may loop ({circle}), {doubt}"
             yield Unchecked(fault.cycle[0], reason, vrf)
         else:
             yield _loop(fault, circle, some, planes, vrf)
@@ -76,7 +76,7 @@ def _loop(
         "loop",
         Severity.CRITICAL,
         loop.cycle,
-        f"Traffic to {_listed(prefixes)} loops: {circle}",
+        f"Traffic to {listed(prefixes)} loops: {circle}",
         tuple(prefixes),
         tuple(_evidence(router, prefixes[:_SHOWN], planes) for router in loop.cycle),
         vrf=vrf,
@@ -102,7 +102,7 @@ def _black_hole(
         "black-hole",
         severity,
         (hole.router,),
-        f"{hole.router} drops traffic to {_listed(prefixes)} ({where}): {why}",
+        f"{hole.router} drops traffic to {listed(prefixes)} ({where}): {why}",
         tuple(prefixes),
         (
             _evidence(hole.router, prefixes[:_SHOWN], planes),
@@ -115,7 +115,7 @@ def _black_hole(
 
 def _evidence(router: str, prefixes: Sequence[Prefix], planes: Mapping[int, Plane]) -> Evidence:
     routes = dict.fromkeys(x for prefix in prefixes for x in _matching(router, prefix, planes))
-    text = "; ".join(map(str, routes)) or f"no route to {_listed(prefixes)}"
+    text = "; ".join(map(str, routes)) or f"no route to {listed(prefixes)}"
     return Evidence(router, text, tuple(routes))
 
 
@@ -123,6 +123,6 @@ def _matching(router: str, prefix: Prefix, planes: Mapping[int, Plane]) -> tuple
     return planes[prefix.version].tables[router].resolver.decide(prefix.network_address)[0]
 
 
-def _listed(prefixes: Sequence[Prefix]) -> str:
-    shown = ", ".join(map(str, prefixes[:_SHOWN]))
-    return f"{shown} and {len(prefixes) - _SHOWN:,} more" if len(prefixes) > _SHOWN else shown
+def listed(items: Sequence[object]) -> str:
+    shown = ", ".join(map(str, items[:_SHOWN]))
+    return f"{shown} and {len(items) - _SHOWN:,} more" if len(items) > _SHOWN else shown
