@@ -150,6 +150,23 @@ def test_a_failed_commit_leaves_neither_its_edit_nor_its_lock(scripted, known_ho
     assert [cost.text for cost in bad.candidate.iter("{*}cost")] == ["5"]
 
 
+@pytest.mark.parametrize("which", [1, 2, 3], ids=["first step", "last step", "confirmation"])
+@pytest.mark.parametrize("victim", [0, 1])
+def test_any_commit_may_be_refused(scripted, known_hosts, which, victim):
+    push = Push(known_hosts, scripted("a"), scripted("b"))
+    push.routers[victim].quirks["commit"] = nth_time(which, lambda usual: rpc_error("no"))
+    assert (push.run().status, push.costs()) == ("rolled-back", "5 5")
+    assert_at_rest(push.routers)
+
+
+def test_a_cancel_that_does_nothing_is_made_up_for(scripted, known_hosts):
+    push = Push(known_hosts, scripted())
+    push.routers[0].quirks["cancel-commit"] = lambda usual: OK
+    push.routers[0].quirks["commit"] = nth_time(3, lambda usual: rpc_error("no"))
+    push.at[Phase.VERIFYING, 2] = raising(RefusedError("A loop"))
+    assert (push.run().status, push.costs()) == ("rolled-back", "5")
+
+
 def test_the_holder_of_a_lock_is_named(scripted, known_hosts):
     free, held = scripted("a"), scripted("b")
     held.locks["candidate"] = 99
@@ -175,7 +192,7 @@ def test_a_router_that_says_ok_and_does_nothing_is_caught(scripted, known_hosts)
     push.routers[1].quirks["commit"] = lambda usual: OK
     outcome = push.run()
     assert (outcome.status, push.costs()) == ("rolled-back", "5 5")
-    assert "b did not keep cost 20" in outcome.message
+    assert "b did not keep the new cost of eth0" in outcome.message
 
 
 @pytest.mark.parametrize(

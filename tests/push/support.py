@@ -1,6 +1,6 @@
 import os
-import signal
 
+from netmgr.cli.changing import undo_on_termination
 from netmgr.config.loading import load_config
 from netmgr.model.changes import LinkRequest
 from netmgr.service.change_plans import PushOptions, plan_push
@@ -33,7 +33,7 @@ def push_until_killed(config, moment, number):
     def die():
         os.kill(os.getpid(), number)
 
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    undo_on_termination()
     push(Manager(load_config(config)), "x", "y", 10, at(moment, die))
 
 

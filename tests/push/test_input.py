@@ -7,7 +7,6 @@ from netmgr.analysis.links import derive_links
 from netmgr.analysis.transition.requests import cost_changes
 from netmgr.errors import FileError, InputError
 from netmgr.service.change_files import read_change_file
-from tests.support.cli import netmgr
 from tests.support.labs import virtual_lab
 from tests.support.virtual_polls import snapshot_of
 
@@ -83,13 +82,18 @@ def test_mangled_change_files_give_only_our_error(tmp_path):
     "arguments",
     [
         "push-config --link x nobody --cost 5 --yes",
-        pytest.param("push-config --link x z --cost 5 --yes", marks=pytest.mark.exhaustive),
+        "push-config --link x z --cost 5 --yes",
         "push-config --link x y --cost 0 --yes",
-        pytest.param("push-config --link x y --yes", marks=pytest.mark.exhaustive),
-        pytest.param("rollback 99999999999999999999 --yes", marks=pytest.mark.exhaustive),
-        pytest.param("get-config nobody", marks=pytest.mark.exhaustive),
+        "push-config --link x y --yes",
+        "rollback 99999999999999999999 --yes",
+        "get-config nobody",
+        "get-config x --source attic",
+        "drain x z --yes",
+        "push-config --link x y --cost 5 --timeout 0",
+        "push-config missing.yaml --yes",
+        "changes --abandon",
     ],
 )
-def test_bad_input_is_exit_2(manager, arguments):
-    ran = netmgr(*arguments.split(), "--json", config=manager.config.path)
+def test_bad_input_is_exit_2(manager, cli, arguments):
+    ran = cli(*arguments.split(), "--json")
     assert (ran.status, ran.json["error"]["code"]) == (2, "bad-input")

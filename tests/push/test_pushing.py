@@ -7,7 +7,6 @@ import pytest
 
 from netmgr.errors import InputError
 from netmgr.model.changes import LinkRequest
-from netmgr.service.change_files import read_change_file
 from netmgr.service.change_plans import PushOptions, plan_json, plan_push
 from netmgr.service.changes import list_changes, running_change, show_change
 from netmgr.service.checking import check, poll_and_check
@@ -31,7 +30,7 @@ def kinds(manager):
     return [finding["kind"] for finding in poll_and_check(manager)["findings"]]
 
 
-def test_a_risky_cost_goes_in_steps_and_shows_everywhere(lab, manager):
+def test_a_risky_cost_goes_in_steps_and_shows_everywhere(lab, manager, cli):
     ran = netmgr(*X_Y, "--yes", "--json", "--comment", "trial", config=manager.config.path)
     assert (ran.status, ran.json["status"]) == (0, "applied")
     assert ran.json["steps"] == [
@@ -51,9 +50,11 @@ def test_a_risky_cost_goes_in_steps_and_shows_everywhere(lab, manager):
     assert check(manager)["verdict"] == "ok"
     assert push(manager, "x", "y", 10)["status"] == "unchanged"
 
-    listing = netmgr("changes", config=manager.config.path).out
+    listing = cli("changes").out
     assert "applied" in listing and "x to y 1 -> 10" in listing and "trial" in listing
-    undone = netmgr("rollback", 1, "--yes", config=manager.config.path)
+    assert "Confirming on y" in cli("changes", 1).out
+    assert "  <interfaces " in cli("get-config", "x").out
+    undone = cli("rollback", 1, "--yes")
     assert (undone.status, costs_of(lab, "x", "y")) == (0, [1, 1])
     assert "x w y  =>  x y" in undone.out
     latest = list_changes(manager)["changes"]
@@ -77,11 +78,11 @@ def test_a_harmless_cost_takes_one_step_and_drift_is_noticed(lab, manager):
     assert (accepted["status"], kinds(manager)) == ("unchanged", [])
 
 
-def test_nothing_changes_on_a_dry_run_or_with_nobody_to_ask(lab, manager):
-    dry = netmgr(*X_Y, "--dry-run", config=manager.config.path)
+def test_nothing_changes_on_a_dry_run_or_with_nobody_to_ask(lab, manager, cli):
+    dry = cli(*X_Y, "--dry-run")
     assert dry.status == 0
     assert all(text in dry.out for text in ("+   cost 10", "x y z  =>  x w y z", "w -> y -> w"))
-    unasked = netmgr(*X_Y, "--json", config=manager.config.path)
+    unasked = cli(*X_Y, "--json")
     assert (unasked.status, unasked.json["status"]) == (1, "refused")
     assert "--yes" in unasked.json["message"]
     assert (costs_of(lab, "x", "y"), list_changes(manager)["changes"]) == ([1, 1], [])
@@ -102,13 +103,13 @@ def test_at_a_terminal_it_asks(lab, manager, answer, status, costs):
     assert (done.returncode, costs_of(lab, "x", "y")) == (status, costs)
 
 
-def test_a_file_of_many_links(lab, manager, tmp_path):
+def test_a_file_of_many_links(lab, manager, cli, tmp_path):
     file = tmp_path / "costs.yaml"
     file.write_text(
         "links:\n- {ends: [y, z], cost: 10}\n- {ends: [w, u], cost: [1, keep]}\n"
         "- {ends: [v, w], cost: [3, 4]}\n"
     )
-    result = apply_plan(manager, plan_push(manager, read_change_file(file), USUAL))
+    result = cli("push-config", file, "--yes", "--json").json
     assert result["status"] == "applied"
     assert [costs_of(lab, *ends) for ends in ("yz", "uw", "vw")] == [[10, 10], [5, 1], [3, 4]]
     for moved in result["paths"][:5]:
@@ -134,7 +135,7 @@ def test_a_dry_run_polls_only_if_what_is_stored_is_stale(lab, manager):
 
 def test_a_plan_that_the_network_has_outrun_is_refused(lab, manager):
     plan = plan_push(manager, [LinkRequest("x", "y", 10, 10)], USUAL)
-    plan.baseline.snapshot = replace(plan.baseline.snapshot, at=plan.baseline.snapshot.at - 60)
+    plan = replace(plan, made_at=plan.made_at - 60)
     lab.cost("x", "w", 9)
     lab.settle()
     result = apply_plan(manager, plan)
@@ -142,14 +143,14 @@ def test_a_plan_that_the_network_has_outrun_is_refused(lab, manager):
     assert "has changed since" in result["message"]
 
 
-def test_others_see_a_running_change_and_may_neither_recover_it_nor_start_one(lab, manager):
+def test_others_see_a_running_change_and_may_neither_recover_it_nor_start_one(lab, manager, cli):
     seen = {}
 
     def meanwhile():
         seen["running"], seen["shown"] = running_change(manager), show_change(manager, 1)
         seen["second"] = push(manager, "u", "w", 9)
         seen["findings"] = check(manager)["findings"]
-        seen["cli"] = netmgr(*X_Y, "--yes", "--json", config=manager.config.path)
+        seen["cli"] = cli(*X_Y, "--yes", "--json")
         with pytest.raises(BusyError):
             recover(manager)
 
@@ -197,17 +198,17 @@ def test_routes_that_are_not_as_predicted_roll_the_change_back(lab, manager):
     assert "After 2 s" in result["message"]
 
 
-def test_drain_and_undrain(lab, manager):
+def test_drain_and_undrain(lab, manager, cli):
     lab.cost("y", "x", 2, one_way=True)
     lab.settle()
     with pytest.raises(InputError, match="was not drained"):
         plan_undrain(manager, "x", "y", USUAL)
-    assert apply_plan(manager, plan_drain(manager, "x", "y", USUAL))["status"] == "applied"
+    assert cli("drain", "x", "y", "--yes", "--json").json["status"] == "applied"
     for name, far in ("xy", "yx"):
         loopbacks = [r for r in lab.routes(name)["routes"] if r["prefix"].endswith("/32")]
         assert far not in {hop["router"] for route in loopbacks for hop in route["next_hops"]}
     assert plan_drain(manager, "y", "x", USUAL).status == "unchanged"
-    assert netmgr("undrain", "y", "x", "--yes", config=manager.config.path).status == 0
+    assert cli("undrain", "y", "x", "--yes").status == 0
     assert (costs_of(lab, "x", "y"), kinds(manager)) == ([1, 2], [])
     assert plan_undrain(manager, "x", "y", USUAL).status == "unchanged"
 

@@ -79,7 +79,7 @@ def run_change(
     try:
         recovered = recover(manager, show_progress)
     except BusyError as busy:
-        result = {"status": "refused", "id": None, "message": str(busy), "steps": []}
+        result = plan_json(make_plan()) | {"status": "refused", "message": str(busy)}
         finish(result, as_json, show_outcome, 1)
     for change in recovered["recovered"]:
         (note if as_json else say)(f"Change {change['id']}: {change['message']}", "bold yellow")

@@ -17,6 +17,7 @@ InterfaceCosts = Mapping[str, int | None]  # None: left to the default
 
 _MONITORING = "urn:ietf:params:xml:ns:yang:ietf-netconf-monitoring"
 _BASE_1_1 = "urn:ietf:params:netconf:base:1.1"
+_YUMA = "http://netconfcentral.org/ns/yuma-ncx"
 _LOCK_RETRY_SECONDS = 0.2
 
 
@@ -73,6 +74,10 @@ class Editor:
             while not self._try_lock(target, last_try=time.monotonic() >= deadline):
                 time.sleep(_LOCK_RETRY_SECONDS)
         self._discard()
+        # netconfd cannot revert a commit while running is locked. The candidate's lock suffices.
+        yuma = any(uri.startswith(_YUMA) for uri in self.session.capabilities)
+        if yuma and self.can_revert and "running" in self._locked:
+            self._unlock("running")
 
     def read(self) -> dict[str, int | None]:
         costs: dict[str, int | None] = {}
@@ -144,9 +149,12 @@ class Editor:
                 self._discard()
         while self._locked and self.session.connected:
             with suppress(NetconfError):
-                target = self._locked.pop()
-                self.session.do(f"<unlock><target><{target}/></target></unlock>", "unlock")
+                self._unlock(self._locked[-1])
         self.session.close()
+
+    def _unlock(self, target: str) -> None:
+        self._locked.remove(target)
+        self.session.do(f"<unlock><target><{target}/></target></unlock>", "unlock")
 
     def _try_lock(self, target: str, *, last_try: bool) -> bool:
         try:

@@ -157,8 +157,8 @@ class Transaction:
     def _require_final_costs(self) -> None:
         found = self._read_all()
         for (router, interface), wanted in self._change.final.items():
-            if wanted is not None and found[router, interface] != wanted:
-                raise NetconfError(f"{router} did not keep cost {wanted} on {interface}")
+            if found[router, interface] != wanted:
+                raise NetconfError(f"{router} did not keep the new cost of {interface}")
 
     def _read_all(self) -> dict[Port, int | None]:
         found: dict[Port, int | None] = {}

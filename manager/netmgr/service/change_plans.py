@@ -54,6 +54,7 @@ class Plan:
     transition: Transition
     refusal: str = ""
     warnings: tuple[str, ...] = ()
+    made_at: float = field(default_factory=time.time)
 
     @property
     def status(self) -> ChangeStatus:

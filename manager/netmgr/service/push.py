@@ -93,8 +93,9 @@ def _still_valid(manager: Manager, journal: Changes, plan: Plan) -> Plan:
                 "Run `netmgr changes --recover` once its routers answer, "
                 f"or `netmgr changes {change.id} --abandon`.",
             )
-    made, now = plan.baseline.snapshot.at, time.time()
-    if plan.options.dry_run or now - made > PLAN_KEEPS_SECONDS or journal.under_way(made, now):
+    now = time.time()
+    old = plan.options.dry_run or now - plan.made_at > PLAN_KEEPS_SECONDS
+    if old or any(each.finished_at for each in journal.under_way(plan.baseline.snapshot.at, now)):
         again = make_plan(manager, plan.intend, replace(plan.options, dry_run=False))
         if again.refusal:
             raise RefusedError(again.refusal)

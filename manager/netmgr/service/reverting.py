@@ -25,7 +25,7 @@ def taking_back(now: Interior, undone: Sequence[tuple[Change, CostChange]], kind
     overwritten = [
         f"{' '.join(cost.port)} has cost {polled}, not the {cost.after} that change {change.id} set"
         for change, cost in undone
-        if (polled := polled_cost(now.snapshot, cost)) not in (None, cost.before, cost.after)
+        if (polled := polled_cost(now, cost)) not in (None, cost.before, cost.after)
     ]
     return Intent(
         [LinkRequest(c.router, c.neighbor, c.before, None, c.interface) for _, c in undone],

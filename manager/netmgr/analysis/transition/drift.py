@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from netmgr.analysis.links import derive_links
+from netmgr.analysis.interior import Interior
 from netmgr.model.changes import CostChange, PushedCost
 from netmgr.model.findings import Evidence, Finding, Severity
 from netmgr.model.snapshot import Part, RouterState, Snapshot
@@ -10,25 +10,26 @@ from netmgr.model.snapshot import Part, RouterState, Snapshot
 _PARTS = {"ospf": Part.OSPF, "rip": Part.RIP}
 
 
-def polled_cost(snapshot: Snapshot, cost: CostChange) -> int | None:
+def polled_cost(interior: Interior, cost: CostChange) -> int | None:
     """What the router last reported for that interface."""
-    router = snapshot.routers.get(cost.router)
-    if router is None:
+    port = interior.ports.of.get(cost.router, {}).get(cost.interface)
+    if port is None:
         return None
-    protocol = {"ospf": router.ospf, "rip": router.rip}.get(cost.protocol)
-    for interface in protocol.interfaces if protocol else ():
-        if interface.interface == cost.interface and interface.cost is not None:
-            return interface.cost
-    links = (link for link in derive_links(snapshot) if link.protocol == cost.protocol)
+    if cost.protocol == "ospf":
+        return interior.ports.ospf_cost(port)
+    if cost.protocol == "rip":
+        return port.rip.cost if port.rip else None
+    links = (link for link in interior.links if link.protocol == cost.protocol)
     return next((x.cost for x in links if (x.router, x.interface) == cost.port), None)
 
 
 def drift_findings(snapshot: Snapshot, pushed: Iterable[PushedCost]) -> Iterator[Finding]:
+    interior = Interior(snapshot)
     for each in pushed:
         cost, router = each.cost, snapshot.routers.get(each.cost.router)
         if router is None or _read_at(router, cost.protocol) < each.at:
             continue
-        now = polled_cost(snapshot, cost)
+        now = polled_cost(interior, cost)
         if now is not None and now != cost.after:
             yield Finding(
                 "drift",

@@ -54,7 +54,7 @@ class Expectation:
             if router is None or any(router.stale(p) and not was.stale(p) for p in Part):
                 yield f"{name} no longer answers polls"
         for change in (c for c in self._changes if c.router in self._watched):
-            if (cost := polled_cost(now.snapshot, change)) not in (None, change.after):
+            if (cost := polled_cost(now, change)) not in (None, change.after):
                 yield f"{' '.join(change.port)} reports cost {cost}, not {change.after}"
             elif change.protocol == "ospf":
                 yield from _stale_databases(now, change)

@@ -49,6 +49,8 @@ def plan_transition(
     planner = Planner(start, list(topology.moves([*moving.values()])), layers and layers.loops)
     steps = [goals] if direct else planner.steps()
     direct_loop = planner.direct_loop()
+    # With many links, not every order of their news is searched. Only a plan of one step is proof.
+    unproven = direct and not direct_loop and len(planner.moves) > 1 and len(planner.steps()) > 1
 
     domains = list(dict.fromkeys(map(topology.domain_of, moving)))
     moved = [_moved_in(domain, start, goals) for domain in domains if not layers]
@@ -59,7 +61,7 @@ def plan_transition(
         tuple(costs),
         tuple(_as_changes(moving, steps)),
         direct_loop,
-        may_loop=bool(direct_loop if direct else planner.unavoidable),
+        may_loop=unproven or bool(direct_loop if direct else planner.unavoidable),
         changed_pairs=sum(each.pairs for each in moved),
         changed_paths=sum(each.count for each in moved),
         paths=tuple(islice(chain(*moved), MOST_PATHS_LISTED)),
@@ -67,6 +69,8 @@ def plan_transition(
         still_used=frozenset(port for domain in domains for port in _used(domain, goals)),
         harm=foresee_harm(interior, goals),
         warnings=(
+            *["A transient loop cannot be ruled out when all these links change at once."]
+            * unproven,
             *_loop_warnings(planner, direct_loop if direct else None),
             *dict.fromkeys(_caveats(interior, topology, [*moving.values()])),
         ),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 
 from netmgr.analysis.transition.domain import Domain, partial_states
 from netmgr.analysis.transition.sweep import Sweep, furthest, sweep
@@ -55,13 +56,13 @@ class Planner:
         """A loop that can form if every cost is set at once."""
         goals = {port: cost for move in self.moves for port, cost in move.goals.items()}
         ends = [self.start, {**self.start, **goals}]
-        for move in self.moves:
+        for move, others in product(self.moves, ends if len(self.moves) > 1 else ends[:1]):
             for port, cost in move.goals.items():
-                for others in ends[: len(self.moves)] if move.domain else []:
-                    assert move.domain
-                    if loop := sweep(move.domain, others, port).loop(self.start[port], cost):
-                        return loop
-        if len(goals) <= _MOST_JOINED_ACROSS_AREAS:
+                if move.domain and (
+                    loop := sweep(move.domain, others, port).loop(self.start[port], cost)
+                ):
+                    return loop
+        if len(goals) <= _MOST_JOINED_ACROSS_AREAS:  # few enough to try every order
             ends = partial_states(self.start, goals)
         for domain in self._domains(goals):
             if not domain.distance_vector and (loop := domain.loop_among(ends)):
