@@ -10,7 +10,7 @@ from netmgr.analysis.ospf.agreement import check_agreement, duplicate_ids
 from netmgr.analysis.ospf.holdings import Holding, Holdings
 from netmgr.analysis.ospf.internal import Internal
 from netmgr.analysis.ospf.naming import named_hop
-from netmgr.analysis.ospf.routing import routing_table
+from netmgr.analysis.ospf.routing import routing_table, runs_frr
 from netmgr.analysis.ports import Ports
 from netmgr.analysis.steadiness import held_back, last_change, still_to_wait
 from netmgr.model.findings import Finding, Report, Severity, Unchecked
@@ -60,7 +60,7 @@ def _check_routes(ports: Ports, current: list[Holding], explained: Sequence[Find
 def _differences(ports: Ports, holding: Holding, notes: list[Finding]) -> Iterator[Difference]:
     router, view = holding.router, holding.view
     computed = routing_table(
-        Internal(view, holding.ospf.router_id),
+        Internal(view, holding.ospf.router_id, runs_frr(router)),
         partial(named_hop, ports, router),
         holding.ospf.rfc1583_compatible,
     )

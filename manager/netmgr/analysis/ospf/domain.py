@@ -12,7 +12,7 @@ from netmgr.analysis.ospf.holdings import Holding, Holdings
 from netmgr.analysis.ospf.internal import Internal
 from netmgr.analysis.ospf.lsa import ExternalLsa, parse
 from netmgr.analysis.ospf.naming import named_hop
-from netmgr.analysis.ospf.routing import routing_table
+from netmgr.analysis.ospf.routing import routing_table, runs_frr
 from netmgr.analysis.ospf.view import View
 from netmgr.analysis.ports import Ports
 from netmgr.model.ospf import Lsa
@@ -64,10 +64,7 @@ class Domain:
             self._views[areas] = View(
                 map(self.areas.__getitem__, areas), self.externals, self.stubs
             )
-        # A table that shows one next hop of several is Linux's, and its OSPF most likely FRR's.
-        router = self.managed(router_id)
-        detours = router is None or router.system.lists_all_next_hops
-        return Internal(self._views[areas], router_id, detours)
+        return Internal(self._views[areas], router_id, runs_frr(self.managed(router_id)))
 
     def table(self, router_id: int) -> ComputedTable | None:
         if not (internal := self.internal(router_id)):

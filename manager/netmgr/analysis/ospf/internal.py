@@ -1,26 +1,27 @@
 """Routes within areas and between them (RFC 2328 16.1 to 16.3)."""
 
 from dataclasses import replace
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
 from netmgr.analysis.computed import INTER_AREA, INTRA_AREA, NO_ROUTE, UNREACHABLE
-from netmgr.analysis.ospf.area import Area
+from netmgr.analysis.ospf.area import BOUNDARY, Area
 from netmgr.analysis.ospf.choice import NO_RANK, SECOND_CHOICE, Choice, ranked
 from netmgr.analysis.ospf.lsa import BACKBONE
 from netmgr.analysis.ospf.trees import Trees
 from netmgr.analysis.ospf.view import View
-from netmgr.analysis.prefix_keys import Flags, Integers, within
+from netmgr.analysis.prefix_keys import Flags, Integers, places_in, within
 
 
 class Internal:
     """`by_area` keeps what each area alone gives, as boundary routers have an entry in each."""
 
-    def __init__(self, view: View, root: int, detours: bool = False) -> None:
+    def __init__(self, view: View, root: int, like_frr: bool) -> None:
         self.view = view
         self.root = root
-        self.trees = Trees(view, root, detours)
+        self.like_frr = like_frr
+        self.trees = Trees(view, root, like_frr)
         self.doubtful: Flags = np.zeros(len(view.destinations), dtype=bool)
         areas = self.trees.areas
         self.border = len(areas) > 1
@@ -43,6 +44,11 @@ class Internal:
                 self.best = _shortened(self.best, shortcuts)
                 self.by_area[BACKBONE] = _shortened(self.by_area[BACKBONE], shortcuts)
 
+    @property
+    def maker_matters(self) -> bool:
+        """Whether FRR may depart from the standard here."""
+        return self.trees.has_detours or bool(self._decoys)
+
     def to_boundaries(self, places: Integers, rfc1583: bool, pool_areas: bool = False) -> Choice:
         """16.4 step 3: the preferred path, then the cheapest, then that of the highest area."""
         entries = [
@@ -50,6 +56,8 @@ class Internal:
             for area, routes in self.by_area.items()
             if area not in self.view.stubs
         ]
+        decoys = [x.at(places) for x in self._decoys] if self.like_frr else []
+        entries += decoys
         if not entries:
             return self.best.at(np.full(len(places), -1))
         orders = np.array(
@@ -59,12 +67,33 @@ class Internal:
             ]
         )
         best = orders == orders.min(axis=0)
-        chosen = len(entries) - 1 - best[::-1].argmax(axis=0)
+        chosen = np.where(best, [x.areas for x in entries], -1).argmax(axis=0)
         via = reduce(Choice.merged, (x.only(chosen == row) for row, x in enumerate(entries)))
+        via = via.only(chosen < len(entries) - len(decoys))
         if not pool_areas:
             return via
         pooled = np.bitwise_or.reduce(np.where(best, [x.hop_sets for x in entries], 0))
         return replace(via, hop_sets=pooled)
+
+    @cached_property
+    def _decoys(self) -> list[Choice]:
+        """Paths through a stub area to a boundary router that also borders it.
+
+        No external traffic may take them. FRR 8 lets one win, and then has no path at all.
+        """
+        found = []
+        for area in self.trees.areas if self.border else ():
+            plain = [x.router for x in area.routers.values() if x.border and not x.boundary]
+            plain = [router for router in plain if router != self.root]
+            places = places_in(self.view.destinations, [BOUNDARY + router for router in plain])
+            if area.id in self.view.stubs and (places >= 0).any():
+                tree = self.trees.of[area.id]
+                vertices = np.array([area.vertex[router] for router in plain])[places >= 0]
+                ranks, size = ranked(INTRA_AREA, tree.distances[vertices]), len(self.doubtful)
+                found.append(
+                    Choice.among(size, places[places >= 0], ranks, tree.hop_sets[vertices], area.id)
+                )
+        return found
 
     def _inside(self, area: Area) -> Choice:
         tree, offers = self.trees.of[area.id], area.inside

@@ -11,6 +11,7 @@ from netmgr.analysis.ospf.internal import Internal
 from netmgr.analysis.ospf.lsa import LS_INFINITY
 from netmgr.analysis.ospf.trees import FirstHop
 from netmgr.analysis.prefix_keys import Integers
+from netmgr.model.snapshot import RouterFacts
 
 _CUT_OFF = (
     "it joins several areas but has no neighbour in the backbone, "
@@ -18,13 +19,18 @@ _CUT_OFF = (
 )
 
 
+def runs_frr(router: RouterFacts | None) -> bool:
+    """A guess: a table that shows one next hop of several is Linux's. A check allows for either."""
+    return router is not None and not router.system.lists_all_next_hops
+
+
 def routing_table(
     internal: Internal, name_hop: Callable[[FirstHop], Hop], rfc1583: bool | None
 ) -> ComputedTable:
     """Where the router does not tell `rfc1583`, both ways are allowed and the newer expected."""
     lenient = internal
-    if internal.trees.skips_detours:
-        lenient = Internal(internal.view, internal.root, detours=True)
+    if internal.maker_matters:
+        lenient = Internal(internal.view, internal.root, not internal.like_frr)
     best, other = internal.best, lenient.best
     doubtful, caveat = internal.doubtful, ""
     external = External(internal)
@@ -33,6 +39,7 @@ def routing_table(
         alternative = external if lenient is internal else External(lenient)
         other = other.merged(alternative.routes(rfc1583 is not False, pool_areas=True))
         unsure = external.own() | external.forwarded_out_of_nssa()
+        unsure |= best.kinds != other.kinds
         doubtful = doubtful | (unsure & (internal.best.kinds == NO_ROUTE))
     if internal.border and not internal.on_backbone:
         open_to_choice = best.kinds != INTRA_AREA

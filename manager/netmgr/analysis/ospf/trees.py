@@ -33,13 +33,13 @@ class Tree(NamedTuple):
 class Trees:
     """A path through a neighbour onto the router's own LAN may tie with the direct one.
 
-    The standard keeps that detour, and FRR drops it. `detours` says which to do.
+    The standard keeps that detour, and FRR drops it. `like_frr` says which to do.
     """
 
-    def __init__(self, view: View, root: int, detours: bool) -> None:
+    def __init__(self, view: View, root: int, like_frr: bool) -> None:
         self.root = root
-        self._detours = detours
-        self.skips_detours = False
+        self._like_frr = like_frr
+        self.has_detours = False
         self.areas = [area for area in view.areas.values() if root in area.routers]
         self.hops = [hop for area in self.areas for hop in _first_hops(area, root)]
         self._type = hop_set_type(len(self.hops))
@@ -89,9 +89,10 @@ class Trees:
             for vertex, _ in area.networks_at(self.root, link)
             if link.cost == distances[vertex]
         ]
-        if not self._detours and any(hop_sets[vertex] for vertex in own_lans):
-            self.skips_detours = True
-            hop_sets = hop_sets_by(area.distances_avoiding(vertices, own_lans))
+        if any(hop_sets[vertex] for vertex in own_lans):
+            self.has_detours = True
+            if self._like_frr:
+                hop_sets = hop_sets_by(area.distances_avoiding(vertices, own_lans))
         hop_sets[area.vertex[self.root]] = ATTACHED
         hop_sets[own_lans] |= ATTACHED
         return Tree(np.where(hop_sets == 0, UNREACHABLE, distances), hop_sets)
