@@ -2,79 +2,76 @@
 
 import asyncio
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from urllib.parse import unquote
 
 from netmgr.collect.reader import Plan, Reader
 from netmgr.collect.route_list import read_route_list
 from netmgr.collect.walks import snmprec, snmpwalk
-from netmgr.collect.walks.recording import Recording
+from netmgr.collect.walks.recording import MAX_DAMAGED_LINES, Recording, TooDamagedError
 from netmgr.errors import FileError
 from netmgr.files.text import MEBIBYTE, decode, read_bytes, wide_or_marked_encoding
+from netmgr.model.device import System
 from netmgr.model.snapshot import Effect, Part, Problem, Reading, RouterState
 
 MAX_FILE_BYTES = 512 * MEBIBYTE
 MAX_WALK_LINES = 20_000_000
-MAX_DAMAGED_LINES = 1000
 _SNIFFED_BYTES = 65536
 _ENDINGS = re.compile(r"(\.(snmprec|snmpwalk|walk|snmp|txt|log|out|gz|gzip|bz2))+$", re.IGNORECASE)
-_Path = Path | str
+_HEADER = re.compile(rb"\bprefix\b.*[,;\t|]|[,;\t|]\W*prefix\b", re.IGNORECASE)
+_RECORD_AGAIN = "Record one with: snmpbulkwalk -On ... HOST .1"
+_Parser = Callable[[bytes], Recording]
 
 
-def read_file(path: _Path, *, at: float, router: str | None = None) -> list[Reading]:
-    """A walk's router is named after its file, unless `router` is given; ROUTER@VRF gives a VRF."""
+def read_file(path: Path | str, *, at: float, router: str | None = None) -> list[Reading]:
+    """A walk's file is called ROUTER or ROUTER@VRF, unless `router` names its router."""
     path = Path(path)
     content = read_bytes(path, MAX_FILE_BYTES)
-    text = decode(content, path) if wide_or_marked_encoding(content) else None
-    if (recording := _recording(content if text is None else text.encode(), path)) is None:
-        text = decode(content, path) if text is None else text
+    if wide_or_marked_encoding(content):
+        content = decode(content, path).encode()
+    if (parse := _walk_parser(content, path)) is None:
+        text = decode(content, path)
         del content
         return read_route_list(text, path, at, router)
-    name, _, vrf = (_ENDINGS.sub("", path.name) or path.name).partition("@")
-    return [
-        _read_walk(
-            recording, path, RouterState(name=router or name or vrf, vrf=vrf if name else ""), at
-        )
-    ]
+    name, _, vrf = map(unquote, _ENDINGS.sub("", path.name).partition("@"))
+    unknown = RouterState(name=router or name or path.name, vrf=vrf if name else "")
+    return [_reading(_recording(content, path, parse), path, unknown, at)]
 
 
-def _recording(content: bytes, path: Path) -> Recording | None:
+def _walk_parser(content: bytes, path: Path) -> _Parser | None:
+    """By the first line that is part of a walk, or the header of a route list."""
     for line in content[:_SNIFFED_BYTES].splitlines():
-        if (
-            re.search(rb"(?i)\bprefix\b.*[,;\t|]|[,;\t|]\W*prefix\b", line[:500])
-            and b"=" not in line
-            and not line[:1].isdigit()
-        ):
+        if snmprec.LINE.fullmatch(line):
+            return snmprec.read_snmprec
+        if snmpwalk.LINE.fullmatch(line):
+            return snmpwalk.read_snmpwalk
+        if _HEADER.search(line[:500]):
             return None
-        for shape, read in (
-            (snmprec.LINE, snmprec.read_snmprec),
-            (snmpwalk.LINE, snmpwalk.read_snmpwalk),
-        ):
-            if shape.fullmatch(line):
-                content = content if b"\n" in content else content.replace(b"\r", b"\n")
-                if content.count(b"\n") > MAX_WALK_LINES:
-                    raise FileError(path, None, f"more than {MAX_WALK_LINES:,} lines", "Walk less.")
-                return read(content)
     if re.search(r"\.(snmprec|snmpwalk|walk)\b", path.name):
-        raise FileError(path, 1, "this is not a walk", "Record one with: snmpbulkwalk -On ... .1")
+        raise FileError(path, 1, "this is not a walk", _RECORD_AGAIN)
     return None
 
 
-def _read_walk(recording: Recording, path: Path, router: RouterState, at: float) -> Reading:
-    damaged = recording.damaged_lines
-    cure = "Record it again with: snmpbulkwalk -On ... .1"
-    if len(damaged) > MAX_DAMAGED_LINES:
-        raise FileError(path, damaged[0], f"{len(damaged):,} lines cannot be understood", cure)
+def _recording(content: bytes, path: Path, parse: _Parser) -> Recording:
+    content = content if b"\n" in content else content.replace(b"\r", b"\n")
+    if content.count(b"\n") > MAX_WALK_LINES:
+        raise FileError(path, None, f"more than {MAX_WALK_LINES:,} lines", "Walk less of it.")
+    try:
+        return parse(content)
+    except TooDamagedError as error:
+        problem = f"more than {MAX_DAMAGED_LINES:,} lines cannot be understood"
+        raise FileError(path, error.args[0], problem, _RECORD_AGAIN) from None
+
+
+def _reading(recording: Recording, path: Path, router: RouterState, at: float) -> Reading:
     reading = asyncio.run(Reader(recording, router, Plan(), at).read())
-    if (
-        reading.stale(Part.INTERFACES)
-        and reading.stale(Part.ROUTES)
-        and not reading.system.description
-    ):
-        raise FileError(
-            path, next(iter(damaged), None), "it holds no interfaces and no routes", cure
-        )
-    problems = reading.problems
+    damaged = recording.damaged_lines
+    if reading.stale(Part.INTERFACES) and reading.stale(Part.ROUTES) and reading.system == System():
+        line = damaged[0] if damaged else None
+        raise FileError(path, line, "it holds no interfaces and no routes", _RECORD_AGAIN)
+    problems = tuple(dict.fromkeys([*reading.problems, *recording.problems]))
     if damaged:
         message = f"lines that cannot be understood: {len(damaged)}, the first at line {damaged[0]}"
         problems += (Problem(message, Effect.NOTE),)

@@ -4,6 +4,8 @@ import re
 import socket
 import struct
 from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
 from ipaddress import ip_interface
 from pathlib import Path
 from urllib.parse import unquote
@@ -53,6 +55,21 @@ def read_route_list(text: str, path: Path, at: float, only: str | None = None) -
     return [rows.reading(router, at) for router in sorted(rows.packed)]
 
 
+def joined(one: Reading, other: Reading) -> Reading:
+    """Two lists' rows of one router."""
+    addresses = defaultdict[str, set[InterfaceAddress]](set)
+    for interface in (*one.interfaces, *other.interfaces):
+        addresses[interface.name].update(interface.addresses)
+    return replace(one, routes=one.routes.joined(other.routes), interfaces=_interfaces(addresses))
+
+
+def _interfaces(addresses: Mapping[str, set[InterfaceAddress]]) -> tuple[Interface, ...]:
+    return tuple(
+        Interface(name, addresses=tuple(sorted(own, key=lambda a: (a.version, int(a)))))
+        for name, own in sorted(addresses.items())
+    )
+
+
 class _Rows:
     """Rows as the bytes of RouteTable. Whatever repeats from row to row is parsed once."""
 
@@ -89,10 +106,6 @@ class _Rows:
 
     def reading(self, router: _Router, at: float) -> Reading:
         rows = np.frombuffer(self.packed.pop(router), dtype=ROW)
-        interfaces = tuple(
-            Interface(name, addresses=tuple(sorted(addresses, key=lambda a: (a.version, int(a)))))
-            for name, addresses in sorted(self._addresses[router].items())
-        )
         routes = RouteTable.from_rows(rows, list(self._interfaces), list(self._protocols))
         return Reading(
             name=router[0],
@@ -100,7 +113,7 @@ class _Rows:
             source="route-list",
             at=at,
             routes=routes,
-            interfaces=interfaces,
+            interfaces=_interfaces(self._addresses[router]),
         )
 
     def _tail(self, kind: str, next_hop: str, interface: str, protocol: str, metric: str) -> bytes:
@@ -130,7 +143,7 @@ class _Rows:
             except ValueError:
                 cure = "Write each as in 192.0.2.1/30@eth0, with spaces between."
                 raise InputError(f"'{entry[:60]}' is no interface's address", cure) from None
-            name = _name(unquote(interface), "interface")
+            name = _checked(unquote(interface), "interface")
             self._addresses[router].setdefault(name, set()).add(address)
 
 
@@ -139,10 +152,14 @@ def _unguarded(cell: str) -> str:
 
 
 def _name(cell: str, what: str) -> str:
+    return _checked(_unguarded(cell), what)
+
+
+def _checked(cell: str, what: str) -> str:
     if len(cell) > _LONGEST_NAME or re.search(r"[\x00-\x08\x0a-\x1f\x7f]", cell):
         cure = f"Use up to {_LONGEST_NAME} printable characters."
         raise InputError(f"the {what}'s name is too long or holds a control character", cure)
-    return _unguarded(cell)
+    return cell
 
 
 def _router(name: str, vrf: str) -> _Router:

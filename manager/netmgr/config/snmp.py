@@ -92,6 +92,12 @@ class SnmpSettings(UserSettings):
             return data | {"version": "3"}
         return data
 
+    @model_validator(mode="after")
+    def _version_3_has_a_user(self) -> Self:
+        if self.version == "3" and self.user is None:
+            raise invalid("SNMP version 3 needs a user", "Add user, auth and auth_key.", "version")
+        return self
+
     @field_validator("vrfs", mode="before")
     @classmethod
     def _names_alone(cls, vrfs: Any) -> Any:

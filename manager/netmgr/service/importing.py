@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from netmgr.collect.importer import read_file
+from netmgr.collect.route_list import joined
 from netmgr.errors import InputError
 from netmgr.model.snapshot import Reading
 from netmgr.service.manager import Json, Manager
@@ -29,7 +30,7 @@ def import_files(
                 if not reading.source == earlier.source == "route-list":
                     problem = f"{first_file[key]} and {path} both describe router '{reading.name}'"
                     raise InputError(problem, "Import them one at a time, with --router NAME.")
-                reading = replace(earlier, routes=earlier.routes.joined(reading.routes))
+                reading = joined(earlier, reading)
             readings[key] = reading
             first_file.setdefault(key, path)
         if on_file:

@@ -67,9 +67,12 @@ def _family(address_type: Numbers) -> Numbers:
 def inet_cidr_rows(indexes: Indexes) -> tuple[Rows, Mask]:
     """RFC 4292: type, destination, length, policy, type, next hop. Also: which rows are valid."""
     rows, valid = _inet_cidr_rows(indexes, counted=1)
-    if not valid.all():  # some agents leave out the lengths of the addresses
+    # Some agents leave out the lengths of the addresses. They do so in every row: one row alone
+    # that reads so is a broken row.
+    if 2 * valid.sum() < len(valid):
         others, readable = _inet_cidr_rows(indexes, counted=0)
-        rows[~valid], valid = others[~valid], valid | readable
+        if readable.all():
+            return others, readable
     return rows, valid
 
 

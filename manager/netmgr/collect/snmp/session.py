@@ -185,8 +185,6 @@ class Session:
     def _new_security(self) -> Security:
         if self._settings.version != "3":
             return CommunitySecurity(self._channel, self._settings)
-        if self._settings.user is None:
-            raise SnmpError(Fault.WRONG_USER, "SNMP version 3 needs a user", "Add snmp.user.")
         from netmgr.collect.snmp.usm import UserSecurity  # pysnmp is slow to import
 
         return UserSecurity(self._channel, self._settings)

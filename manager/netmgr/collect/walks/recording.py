@@ -8,6 +8,13 @@ from itertools import takewhile
 
 from netmgr.collect.snmp.oids import Oid, unpacked
 from netmgr.collect.snmp.source import Column, Value, Walk
+from netmgr.model.snapshot import Problem
+
+MAX_DAMAGED_LINES = 1000
+
+
+class TooDamagedError(Exception):
+    """Its argument is the first line that could not be understood."""
 
 
 @dataclass
@@ -17,6 +24,7 @@ class Recording:
     values: dict[Oid, Value] = field(default_factory=dict)
     damaged_lines: list[int] = field(default_factory=list)
     broke_off: bool = False  # the tool that made it reported an error
+    problems: list[Problem] = field(default_factory=list)  # those of the poll that made it
     _beside_damage: dict[Oid, int] = field(default_factory=dict)
     _last: Oid = b""
     _after_damage: bool = False
@@ -30,6 +38,8 @@ class Recording:
     def add_damage(self, line: int) -> None:
         """A line that may have been a cell of the column before it, or of the one after."""
         self.damaged_lines.append(line)
+        if len(self.damaged_lines) > MAX_DAMAGED_LINES:
+            raise TooDamagedError(self.damaged_lines[0])
         self._beside_damage.setdefault(self._last, line)
         self._after_damage = True
 

@@ -3,15 +3,18 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 
+from netmgr.collect.mibs.objects import as_text
 from netmgr.collect.snmp.ber import UNSIGNED, Tag
 from netmgr.collect.snmp.oids import Oid, arcs_of, dotted, oid
 from netmgr.collect.snmp.source import Value
 from netmgr.collect.walks.recording import Recording
+from netmgr.model.snapshot import Effect, Part, Problem
 
 LINE = re.compile(rb'[ \t"]*(\.?[0-2](?:\.\d{1,20}){1,200}) *\| *(\d{1,3})([xe]?)(:\w+)? *\|(.*)')
+_REMARK = re.compile(f"# netmgr: (unread|incomplete) ({'|'.join(Part)}): (.{{1,500}})".encode())
 _ABSENT = (128, 129, 130)
 
 
@@ -26,6 +29,9 @@ def read_snmprec(content: bytes) -> Recording:
             if int(tag) not in _ABSENT:
                 value = None if generator else _value(int(tag), encoding, written)
                 recording.add(text_of or oid(name.decode()), value)
+        elif remark := _REMARK.fullmatch(line):
+            effect, part, message = map(as_text, remark.groups())
+            recording.problems.append(Problem(message, Effect(effect), Part(part)))
         elif line.strip() and not line.lstrip().startswith(b"#"):
             # Text with a line break in it is at times recorded as it came.
             runs_on = text_of is not None and not line.startswith((b"1.3.", b".1.3."))
@@ -59,7 +65,13 @@ def _value(tag: int, encoding: bytes, written: bytes) -> Value:
     return None
 
 
-def snmprec_lines(values: Mapping[Oid, Value], tags: Mapping[Oid, int]) -> Iterator[str]:
+def snmprec_lines(
+    values: Mapping[Oid, Value], tags: Mapping[Oid, int], problems: Iterable[Problem]
+) -> Iterator[str]:
+    """The problems go in comments, or a table that was read in part would pass for whole."""
+    for problem in problems:
+        if problem.part and problem.effect is not Effect.NOTE:
+            yield f"# netmgr: {problem.effect} {problem.part}: {as_text(problem.message.encode())[:400]}\n"
     for name in sorted(values, key=arcs_of):
         value, tag = values[name], tags.get(name, Tag.NULL)
         if value is None:

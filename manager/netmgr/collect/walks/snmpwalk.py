@@ -77,7 +77,7 @@ def _entries(content: bytes, recording: Recording) -> Iterator[tuple[int, bytes,
                 entry[2].append(line)
             else:
                 yield entry
-                entry = (number, b"0.", [])  # no name, so it is counted as damage
+                entry = (number, b"0.", [b""])  # no name, so it is counted as damage
     if entry:
         yield entry
     recording.broke_off |= quoted

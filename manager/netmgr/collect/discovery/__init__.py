@@ -1,0 +1,1 @@
+"""Finding routers by asking each for its neighbours."""
