@@ -17,7 +17,7 @@ import numpy as np
 
 from benchmarks.measure import Row, median_seconds
 from benchmarks.networks import routed_network
-from netmgr.analysis.check import Checker, check
+from netmgr.analysis.forwarding.checker import ForwardingChecker, check_forwarding
 from netmgr.config.settings import Config
 from netmgr.model.routes import RouteTable, RouteType
 from netmgr.model.snapshot import Reading, Snapshot
@@ -36,9 +36,11 @@ def run() -> Iterator[Row]:
     start = time.perf_counter()
     looping = networkx_check(snapshot)
     theirs = time.perf_counter() - start
-    found = {prefix for finding in check(snapshot).findings for prefix in finding.prefixes}
+    found = {
+        prefix for finding in check_forwarding(snapshot).findings for prefix in finding.prefixes
+    }
     assert {(int(p.network_address), p.prefixlen) for p in found} == looping
-    full = median_seconds(lambda: check(snapshot))
+    full = median_seconds(lambda: check_forwarding(snapshot))
     yield Row(f"Loops and black holes, {SIZE}", full, "networkx", theirs, 1 / 30)
     yield from checking_again(snapshot, full)
 
@@ -49,7 +51,9 @@ def run() -> Iterator[Row]:
             manager.store.record([Reading(at=time.time(), **facts)])
         manager.close()
         seconds, megabytes = in_new_process(load_and_check, folder)
-    yield Row("The same, loaded from SQLite by a new process", seconds, "networkx", theirs)
+    yield Row(
+        "The whole check of that, loaded from SQLite by a new process", seconds, "networkx", theirs
+    )
     yield Row("Its peak memory", megabytes, "the limit", 1500, 1, "MB")
     yield from one_large_table()
 
@@ -112,7 +116,7 @@ def _sends_back(snapshot, name, via, prefix) -> bool:
 
 
 def checking_again(snapshot: Snapshot, full: float) -> Iterator[Row]:
-    checker, rng = Checker(), random.Random(1)
+    checker, rng = ForwardingChecker(), random.Random(1)
     standing = checker.check(snapshot)
     times: dict[bool, list[float]] = {False: [], True: []}
     for number in range(200):
@@ -120,12 +124,14 @@ def checking_again(snapshot: Snapshot, full: float) -> Iterator[Row]:
         start = time.perf_counter()
         report = checker.check(changed)
         times[report != standing].append(time.perf_counter() - start)
-        assert number % 50 or report == check(changed)
+        assert number % 50 or report == check_forwarding(changed)
         assert checker.check(snapshot) == standing
     every = statistics.median(times[False] + times[True])
-    yield Row("Checking again after one route changes", every, "our full check", full, 1 / 1000)
+    yield Row(
+        "Checking again after one route changes", every, "our full loop check", full, 1 / 1000
+    )
     looping = statistics.median(times[True])
-    yield Row("Of those changes, the ones that make a loop", looping, "our full check", full)
+    yield Row("Of those changes, the ones that make a loop", looping, "our full loop check", full)
 
 
 def one_large_table() -> Iterator[Row]:

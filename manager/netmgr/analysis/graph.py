@@ -90,7 +90,7 @@ class Graph:
         small = self.costs[np.isfinite(self.costs)].max(initial=0) * len(self.routers)
         kind = np.float32 if small < _EXACT_IN_FLOAT32 else np.float64
         # NaN equals nothing, which rules out the unreachable at no further cost.
-        table = np.where(finite, distances, np.nan).astype(kind)
+        table: NDArray[np.floating] = np.where(finite, distances, np.nan).astype(kind)
         through = table[self.heads]
         through += self.costs.astype(kind)[:, None]
         used: Flags = through == table[self.tails]

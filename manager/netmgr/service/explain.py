@@ -168,7 +168,7 @@ class _Story:
 
 
 def _heading(subject: Subject, graph: Graph, changes: Changes) -> Json:
-    heading = subject.as_json() | {
+    heading: Json = subject.as_json() | {
         "scenario": changes.as_json(),
         "routers": list(graph.routers),
         "links": [

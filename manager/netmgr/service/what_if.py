@@ -40,7 +40,7 @@ def what_if(
     after = network.route(scenario) if scenario else subject.routing
     impact = Impact(network, scenario, subject.routing, after)
     moved = impact.changed | impact.cut_off
-    result = subject.as_json() | {
+    result: Json = subject.as_json() | {
         "scenario": changes.as_json(),
         "changed_pairs": _pairs(network, impact.changed),
         "unreachable_pairs": _pairs(network, impact.cut_off),

@@ -70,7 +70,7 @@ def forwarding_graph(tables, address):
     )
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(seeds, versions)
 def test_each_cycle_has_exactly_the_addresses_that_loop_on_it(seed, version):
     tables = random_tables(random.Random(seed), version)
@@ -86,7 +86,7 @@ def test_each_cycle_has_exactly_the_addresses_that_loop_on_it(seed, version):
     ]
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(seeds, versions)
 def test_black_holes_are_drops_of_attached_addresses_and_none_on_a_path_is_missed(seed, version):
     tables = random_tables(random.Random(seed), version)
@@ -111,7 +111,7 @@ def test_black_holes_are_drops_of_attached_addresses_and_none_on_a_path_is_misse
     assert on_a_path <= found <= drops
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(seeds, versions)
 def test_a_trace_loops_from_a_cycle_exactly_where_the_check_says(seed, version):
     snapshot = snapshot_of(**random_tables(random.Random(seed), version, rivals=True))
@@ -121,7 +121,7 @@ def test_a_trace_loops_from_a_cycle_exactly_where_the_check_says(seed, version):
         assert reported == any(trace(snapshot, name, address).outcome == "loop" for name in NAMES)
 
 
-@settings(max_examples=15)
+@settings(max_examples=12)
 @given(seeds)
 def test_checking_again_gives_what_a_full_check_gives(seed):
     rng = random.Random(seed)

@@ -80,7 +80,7 @@ class Exchange:
     def messages(self, before: Vectors, after: Vectors) -> int:
         """A router whose vector has changed sends it to each neighbour."""
         told = self.changed(before, after) if self._poisons else before.distances != after.distances
-        sending = told.any(axis=1)[self.graph.tails] & np.isfinite(self.graph.costs)
+        sending = np.isin(self.graph.tails, told.nonzero()[0]) & np.isfinite(self.graph.costs)
         return len(np.unique(self._pairs[sending]))
 
     def terms(self, heard: Vectors, router: int, destination: int) -> list[Term]:

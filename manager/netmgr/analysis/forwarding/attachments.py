@@ -5,8 +5,6 @@ from collections import defaultdict
 from functools import lru_cache
 from ipaddress import IPv4Address, IPv6Address
 
-import numpy as np
-
 from netmgr.analysis.forwarding.keys import FAMILIES
 from netmgr.model.routes import Address, RouteType
 from netmgr.model.snapshot import RouterState
@@ -84,15 +82,15 @@ class Attachments:
 
     def _read_routes(self, router: RouterState) -> None:
         table = router.routes
-        others = table.rows.take(np.flatnonzero(table.rows["type"] != RouteType.REMOTE.value))
+        others = table.rows.take((table.rows["type"] != RouteType.REMOTE.value).nonzero()[0])
         numbered = {name for names in self.hosts.values() for name in names}
         for version, high, low, length, kind, _, _, _, place, origin, _ in others.tolist():
             interface, protocol = table.interfaces[place], table.protocols[origin]
             if kind == RouteType.DISCARD or is_null_interface(interface):
                 continue
             ip = version, high << 64 | low
-            own = kind == RouteType.LOCAL or is_loopback_interface(interface)
-            if own and length == FAMILIES[version].bits:
+            is_host = length == FAMILIES[version].bits
+            if is_host and (kind == RouteType.LOCAL or is_loopback_interface(interface)):
                 if not (ip in self.hosts and interface not in numbered):
                     self.hosts[ip].add(interface)
             # A static route out of an interface is listed as connected too, and attaches nothing.

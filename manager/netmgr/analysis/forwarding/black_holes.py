@@ -91,7 +91,7 @@ class BlackHoleSearch:
     def _blocked_hosts(self, name: str, discarded: Flags) -> Flags:
         """A gateway does not discard one host of its own subnet by accident."""
         family, owners = self._plane.family, self._plane.owners
-        blocked = discarded & (self._lengths[self._plane.number[name]] == family.bits)
+        blocked: Flags = discarded & (self._lengths[self._plane.number[name]] == family.bits)
         for column in np.flatnonzero(blocked).tolist():
             ip = family.version, family.unpack(self._columns[[column]])[0] >> 8
             is_gateway = owners.attachments[name].subnet_of(ip) is not None
@@ -99,7 +99,7 @@ class BlackHoleSearch:
         return blocked
 
     def _is_sent_to(self, name: str) -> Flags:
-        sent = np.zeros(self._codes.shape[1], dtype=bool)
+        sent: Flags = np.zeros(len(self._columns), dtype=bool)
         for sender in self._senders[name]:
             actions, codes = self._tables[sender].actions, self._codes[sender]
             sends = np.array([name in action.routers for action in actions])[codes]

@@ -82,9 +82,10 @@ class Family:
     def rows_in(self, rows: Rows) -> slice:
         if not len(rows):
             return slice(0, 0)
-        if rows[0]["family"] == rows[-1]["family"]:
-            return slice(0, len(rows) if rows[0]["family"] == self.version else 0)
-        split = int(np.count_nonzero(rows["family"] == 4))
+        versions = raw_column(rows, 0, "u1")
+        if versions[0] == versions[-1]:
+            return slice(0, len(rows) if versions[0] == self.version else 0)
+        split = int(np.count_nonzero(versions == 4))
         return slice(0, split) if self.version == 4 else slice(split, len(rows))
 
 

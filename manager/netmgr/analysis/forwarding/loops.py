@@ -73,7 +73,8 @@ def _cycles(successors: _Successors) -> set[tuple[str, ...]]:
         return _plain_cycles(successors)
     import networkx  # slow to import, and seldom needed
 
-    found = list(islice(networkx.simple_cycles(networkx.DiGraph(successors)), MOST_CYCLES + 1))
+    graph = networkx.DiGraph([(name, x) for name, onward in successors.items() for x in onward])
+    found: list[list[str]] = list(islice(networkx.simple_cycles(graph), MOST_CYCLES + 1))
     if len(found) > MOST_CYCLES:
         found = [_shortest_cycle(successors, name) for name in successors]
     return {_from_first(cycle) for cycle in found if cycle}

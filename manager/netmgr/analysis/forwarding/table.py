@@ -105,7 +105,7 @@ class ForwardingTable:
             hashes[listed] = 0  # their routes do not matter: one class for them all
             samples, classes = classify(hashes)
             starts = edges[samples]
-            counts = edges[samples + 1] - starts
+            counts = (edges[samples + 1] - starts) * (hashes[samples] != 0)
             picked = (starts - counts.cumsum() + counts).repeat(counts) + np.arange(counts.sum())
             codes = self._codes_for(rows.take(picked), counts).take(classes)
         codes[listed] = _DELIVERED
@@ -123,7 +123,7 @@ class ForwardingTable:
         ]
         codes, start = [], 0
         for count in counts.tolist():
-            action = self.resolver.action(offers[start : start + count])
+            action = self.resolver.action(offers[start : start + count]) if count else DELIVER
             codes.append(self._code_of.setdefault(action, len(self.actions)))
             if codes[-1] == len(self.actions):
                 self.actions.append(action)
@@ -137,19 +137,20 @@ def _fingerprints(rows: Rows, first: NDArray[np.bool_], edges: Numbers) -> Hashe
     def word(offset: int) -> Hashes:
         return raw_column(rows, offset, "u8").copy()
 
-    hashes = word(_OFFSET["via_low"] + 4) * GOLDEN_RATIO  # an IPv4 next hop and the interface
+    hashes = word(_OFFSET["via_low"] + 4)  # an IPv4 next hop and the interface
+    hashes *= GOLDEN_RATIO
     hashes ^= hashes >> _HALF
-    head = word(_OFFSET["type"])
+    head = raw_column(rows, _OFFSET["type"], "<u2").astype(np.uint64)  # and the next hop's family
     hashes += head
-    if (rows["via_family"] == 6).any():
+    if head.max() >> 8 == 6:
         hashes = scramble(scramble(hashes) + word(_OFFSET["via_high"])) + word(_OFFSET["via_low"])
     # Protocols and metrics count only where the rows of one prefix differ in them.
     later = (~first[:-1]).nonzero()[0]
     if len(later):
         protocols, metrics = raw_column(rows, _OFFSET["protocol"], "u4"), word(_OFFSET["metric"])
-        differ = (metrics.take(later) != metrics.take(later - 1)) | (
-            protocols[later] != protocols[later - 1]
-        )
+        earlier = later - 1
+        differ = metrics.take(later) != metrics.take(earlier)
+        differ |= protocols[later] != protocols[earlier]
         if differ.any():
             prefixes = first[:-1].cumsum()
             rivals = np.isin(prefixes, prefixes[later[differ]])
@@ -161,4 +162,5 @@ def _fingerprints(rows: Rows, first: NDArray[np.bool_], edges: Numbers) -> Hashe
         return hashes
     sums = np.zeros(len(rows) + 1, dtype=np.uint64)
     hashes.cumsum(out=sums[1:])
-    return np.diff(sums.take(edges))
+    sums = sums.take(edges)
+    return sums[1:] - sums[:-1]

@@ -41,7 +41,7 @@ def why_unchecked(router: RouterState) -> str:
 def lists_family(router: RouterState, version: int) -> bool:
     """The older MIB tables have no IPv6, so that no row at all proves nothing."""
     rows = FAMILIES[version].rows_in(router.routes.rows)
-    return rows.stop > rows.start
+    return bool(rows.stop > rows.start)
 
 
 def discard_may_be_hidden(cycle: Sequence[tuple[RouterState, Sequence[Route]]]) -> str | None:

@@ -39,7 +39,7 @@ def lower_bound(network: Network, demands: Floats, seconds: float) -> Bound:
     supplies[targets, np.arange(len(targets))] = -supplies.sum(axis=0)
     carried = sparse.kron(np.ones((1, len(targets))), incidence(network.port_of, ports))
     room = np.nan_to_num(network.capacities) * weak.utilization / unit
-    solved = linprog(
+    solved = linprog(  # type: ignore[call-overload]  # the stubs lack sparse matrices
         np.append(np.zeros(len(links) * len(targets)), 1),
         A_ub=sparse.hstack([carried, sparse.csr_array(-room[:, None])]),
         b_ub=np.zeros(ports),

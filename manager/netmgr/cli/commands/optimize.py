@@ -61,7 +61,7 @@ def command(
 
         result = optimize(
             subject,
-            demands=demands and read_demands(demands),
+            demands=read_demands(demands) if demands else None,
             both_ways=both_ways,
             seconds=seconds,
             seed=seed,

@@ -60,7 +60,7 @@ def command(
         result = what_if(
             subject,
             changes,
-            demands=demands and read_demands(demands),
+            demands=read_demands(demands) if demands else None,
             both_ways=both_ways,
             each_link=each_link,
             each_router=each_router,
