@@ -4,7 +4,7 @@ import asyncio
 from tempfile import TemporaryDirectory
 
 from netmgr.collect.reader import Plan, Reader
-from netmgr.collect.snmp.oids import oid
+from netmgr.collect.snmp.oids import packed
 from netmgr.collect.walks.recording import Recording
 from netmgr.model.snapshot import Problem, Reading, RouterState, Snapshot
 from netmgr.store.database import Database
@@ -23,7 +23,8 @@ def _recording(router):
         if binding.syntax is Syntax.IP_ADDRESS and isinstance(value, int):
             value = value.to_bytes(4)
         recording.add(
-            oid(".".join(map(str, name))), value.encode() if isinstance(value, str) else value
+            packed((40 * name[0] + name[1], *name[2:])),
+            value.encode() if isinstance(value, str) else value,
         )
     return recording
 

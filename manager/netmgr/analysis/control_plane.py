@@ -11,7 +11,7 @@ from netmgr.analysis.ospf.check import check_ospf
 from netmgr.analysis.phrases import listed
 from netmgr.analysis.rip.check import check_rip
 from netmgr.model.findings import Finding, Report, Severity
-from netmgr.model.snapshot import Part, RouterState, Snapshot
+from netmgr.model.snapshot import RouterState, Snapshot
 
 _PROTOCOLS = {
     "ospf": "OSPF",
@@ -31,8 +31,7 @@ def check_control_plane(snapshot: Snapshot, explained: Iterable[Finding] = ()) -
     any_down = not all(x.up and x.enabled for r in snapshot.routers.values() for x in r.interfaces)
     report = Report(tuple(down_links(interior.ports, interior.links)) if any_down else ())
     report += check_ospf(interior.holdings, known)
-    if any(router.rip or not router.trusted(Part.RIP) for router in snapshot.routers.values()):
-        report += check_rip(interior.ports, interior.rip, known)
+    report += check_rip(interior, known)
     report += check_bgp(interior, known)
     report += Report(tuple(_not_recomputed(snapshot)))
     return Report(

@@ -82,7 +82,7 @@ def _plain(sighting: _Sighting) -> Link:
 def _link(ports: Ports, sighting: _Sighting, prefer: str) -> Link:
     link, near, far = _plain(sighting), sighting.near, sighting.far
     runs_rip = near.rip and far.rip
-    if near.is_passive_toward(far) and not runs_rip:
+    if near.is_passive_toward(far) and not (runs_rip and _hears(near, far)):
         return link
     if near.ospf and far.ospf and not (runs_rip and prefer == "rip"):
         return replace(
@@ -93,8 +93,10 @@ def _link(ports: Ports, sighting: _Sighting, prefer: str) -> Link:
             up=link.up and _adjacent(near, far),
         )
     if near.rip and far.rip:
-        heard = _hears(near, far)
-        up = link.up and (_hears(far, near) is not False if heard is None else heard)
+        # A peer may stay listed after it has fallen silent; a route through it proves more.
+        up = link.up and _hears(near, far) is not False
+        if up and _hears(far, near) is False:
+            up = bool((near.router.routes.rows["via_low"] == int(sighting.address or 0)).any())
         return replace(link, protocol="rip", cost=near.rip.cost or 1, up=up)
     return link
 

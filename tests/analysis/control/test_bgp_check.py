@@ -8,7 +8,7 @@ from netmgr.analysis.check import check
 from netmgr.analysis.interior import Way
 from netmgr.model.bgp import BgpPath
 from netmgr.model.snapshot import Part
-from tests.support.faults import just_changed, summary, toward, with_route
+from tests.support.faults import just_changed, loopback, summary, toward, with_route
 from tests.support.labs import virtual_lab
 from tests.support.tables import with_router
 from tests.support.virtual_polls import snapshot_of
@@ -61,6 +61,8 @@ def test_a_best_path_that_is_not_the_best(hot_potato):
     (finding,) = check(wrong).findings
     assert (finding.kind, finding.prefixes) == ("bgp-best-path", (PREFIX,))
     assert "wins by a lower interior cost" in finding.evidence[0].text
+    declared = replace(wrong, overrides=(("inner", PREFIX.supernet()),))
+    assert summary(declared) == [("bgp-best-path", "info", "inner")]
     assert summary(just_changed(wrong, "inner", Part.LSDB, 30)) == [("unchecked", "inner")]
 
 
@@ -99,10 +101,12 @@ def test_an_interior_router_without_ibgp_is_a_black_hole():
         "outside": {"as": 2, "bgp": {"announce": [beyond]}},
     }
     links = [{"ends": ends} for ends in (["a", "middle"], ["middle", "b"], ["b", "outside"])]
-    report = check(snapshot_of(virtual_lab({"routers": routers, "links": links})))
-    (finding,) = (x for x in report.findings if IPv4Network(beyond) in x.prefixes)
-    assert (finding.kind, finding.routers, finding.cause) == (
-        "black-hole",
-        ("middle",),
-        "it runs no BGP",
-    )
+    resolved = snapshot_of(virtual_lab({"routers": routers, "links": links}))
+    prefix, exit_address = IPv4Network(beyond), loopback(resolved, "b").network_address
+    for snapshot in (
+        resolved,
+        with_route(resolved, "a", prefix, next_hop=exit_address, interface=""),
+    ):
+        (finding,) = (x for x in check(snapshot).findings if prefix in x.prefixes)
+        assert (finding.kind, finding.routers) == ("black-hole", ("middle",))
+        assert finding.cause == "it runs no BGP"

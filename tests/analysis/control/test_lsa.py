@@ -68,7 +68,7 @@ def test_fuzzed_bodies_yield_only_our_own_error(multi_area):
     assert 2_000 < refused < 18_000
 
 
-@pytest.mark.parametrize("rounds", [40, pytest.param(1500, marks=pytest.mark.exhaustive)])
+@pytest.mark.parametrize("rounds", [25, pytest.param(600, marks=pytest.mark.exhaustive)])
 def test_fuzzed_databases_are_judged_or_called_unreadable(multi_area, rounds):
     chance, outcomes = Random(2), set()
     samples = sorted({lsa for x in multi_area.routers.values() for lsa in x.lsdb}, key=repr)

@@ -6,6 +6,7 @@ from ipaddress import IPv4Address, IPv4Network
 import pytest
 
 from netmgr.analysis.check import check
+from netmgr.analysis.control_plane import check_control_plane
 from netmgr.model.routes import Route, RouteTable
 from netmgr.model.snapshot import Effect, Part, Problem
 from tests.support.faults import just_changed, loopback, summary, toward, with_route, with_routes
@@ -40,6 +41,18 @@ def test_a_wrong_next_hop_is_shown_beside_the_right_one(detour):
     )
     assert "computed: via x (" in finding.evidence[0].text
     assert "metric 4" in finding.evidence[0].text
+
+
+def test_an_override_excuses_only_its_router_and_prefixes(textbook):
+    for name in "uv":
+        for goal in "yz":
+            textbook = with_route(textbook, name, loopback(textbook, goal), metric=9)
+    report = check(replace(textbook, overrides=(("u", loopback(textbook, "z")),)))
+    assert sorted((x.severity, x.routers, len(x.prefixes)) for x in report.findings) == [
+        ("info", ("u",), 1),
+        ("warning", ("u",), 1),
+        ("warning", ("v",), 2),
+    ]
 
 
 def test_a_wrong_metric(textbook):
@@ -164,7 +177,8 @@ def test_databases_that_differ(textbook):
 def test_the_halves_of_a_divided_area_may_differ():
     lab = virtual_lab({"links": [{"ends": list(pair)} for pair in ("ab", "bc", "cd")]})
     lab.set_link("b", "c", up=False)
-    assert summary(snapshot_of(lab.settle())) == [("link-down", "warning", "b c")]
+    (finding,) = check_control_plane(snapshot_of(lab.settle())).findings
+    assert (finding.kind, finding.routers) == ("link-down", ("b", "c"))
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,12 @@ def test_a_destination_beyond_infinity_is_not_missing():
     assert {entry[0] for entry in summary(snapshot)} <= {"black-hole"}
 
 
+def test_a_silent_cut_is_one_finding():
+    lab = virtual_lab("textbook", "protocol=rip")
+    lab.set_link("x", "y", up=False, silent=True)
+    assert summary(snapshot_of(lab.settle())) == [("adjacency-down", "warning", "x y")]
+
+
 def test_a_liar_is_named_at_the_first_poll_with_the_traffic_that_it_draws():
     with VirtualPoller(virtual_lab("lying-router")) as poller:
         first, later = poller.poll(), poller.poll(after=100)

@@ -86,7 +86,7 @@ def _doubts(
     router: RouterState, chosen: list[Candidate], usable: list[Candidate]
 ) -> Iterator[tuple[_Doubt, str]]:
     """Ties after the interior cost are the router's to break: makers differ there."""
-    left = usable
+    left = usable = [x for x in usable if x in chosen or not x.preference_unsure]
     if any(candidate in usable for candidate in chosen):
         for advantage, left in eliminate(usable):
             if not any(candidate in left for candidate in chosen):

@@ -26,7 +26,12 @@ class Candidate:
     @property
     def preference(self) -> int:
         told = self.path.local_preference
-        return _USUAL_PREFERENCE if told is None else told
+        return _USUAL_PREFERENCE if told is None or self.preference_unsure else told
+
+    @property
+    def preference_unsure(self) -> bool:
+        """FRR shows 0 for an external path that has none set, and also for one set to 0."""
+        return bool(self.external) and self.path.local_preference == 0
 
     def __str__(self) -> str:
         systems = " ".join(map(str, flat(self.path))) or "empty"

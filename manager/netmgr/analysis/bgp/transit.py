@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from ipaddress import IPv4Address, IPv4Network
+from ipaddress import IPv4Network
 
 from netmgr.analysis.bgp.decision import Speaker
 from netmgr.analysis.interior import Interior
 from netmgr.analysis.phrases import listed
 from netmgr.analysis.steadiness import held_back, last_change, still_to_wait
 from netmgr.model.findings import Evidence, Finding, Report, Severity
+from netmgr.model.routes import Address, Route
 from netmgr.model.snapshot import Part, RouterState
 
 _MOST_EVIDENCE = 3
@@ -40,19 +41,29 @@ def transit_gaps(
 
 def _dead_ends(interior: Interior, sender: RouterState, prefix: IPv4Network) -> set[str]:
     """Follow the route tables through routers that did not learn the prefix by BGP."""
-    ends, seen, ahead = set(), {sender.name}, [sender.routes.exactly(prefix)]
+    ends, seen, ahead = set(), {sender.name}, [(sender, sender.routes.exactly(prefix))]
     while ahead:
-        for route in ahead.pop():
-            owner = interior.ports.owner(route.next_hop) if route.next_hop else None
+        for address in _gateways(*ahead.pop()):
+            owner = interior.ports.owner(address)
             if not owner or owner.router.name in seen or not owner.router.trusted(Part.ROUTES):
                 continue
             seen.add(owner.router.name)
-            onward = owner.router.routes.longest_match(IPv4Address(prefix.network_address))
+            onward = owner.router.routes.longest_match(prefix.network_address)
             if not onward:
                 ends.add(owner.router.name)
             elif onward[0].prefix != prefix:
-                ahead.append(onward)
+                ahead.append((owner.router, onward))
     return ends
+
+
+def _gateways(router: RouterState, routes: Iterable[Route]) -> set[Address]:
+    """A table may show BGP's own next hop, which an interior route leads to."""
+    return {
+        toward.next_hop or route.next_hop
+        for route in routes
+        if route.next_hop
+        for toward in router.routes.longest_match(route.next_hop)
+    }
 
 
 def _gap(

@@ -1,29 +1,55 @@
 """Each RIP router's routes against Bellman-Ford over the reported costs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from netmgr.analysis.comparison import Departure, Difference, differences
 from netmgr.analysis.differences import findings_of, is_fault, unexplained
+from netmgr.analysis.interior import Interior
 from netmgr.analysis.phrases import listed
 from netmgr.analysis.ports import Ports
 from netmgr.analysis.rip.liars import Claims
 from netmgr.analysis.rip.vectors import Vectors
 from netmgr.analysis.steadiness import CONVERGENCE_SECONDS, held_back, last_change, still_to_wait
 from netmgr.model.findings import Finding, Report, Severity, Unchecked
+from netmgr.model.links import Link
 from netmgr.model.snapshot import Effect, Part, RouterState
 
 _INPUTS = (Part.RIP, Part.INTERFACES, Part.ROUTES)
 _BY_HOP_COUNT = "assuming that every link costs 1; the routers do not tell their costs"
 
 
-def check_rip(ports: Ports, vectors: Vectors, explained: Sequence[Finding]) -> Report:
+def check_rip(interior: Interior, explained: Sequence[Finding]) -> Report:
+    ports = interior.ports
     report = Report(unchecked=_unread(ports))
-    routers = [ports.snapshot.routers[name] for name in vectors.settings]
-    if not routers:
+    if not any(router.rip and router.rip.interfaces for router in ports.snapshot.routers.values()):
         return report
+    report += Report(tuple(_deaf_neighbors(ports, interior.links)))
+    return report + _check_routes(ports, interior.rip, explained)
+
+
+def _deaf_neighbors(ports: Ports, links: Sequence[Link]) -> Iterator[Finding]:
+    """On a subnet with room for hosts, both interfaces may well be passive."""
+    down = {(x.router, x.interface): x for x in links if x.protocol == "rip" and not x.up}
+    for link in down.values():
+        near = ports.named(link.router, link.interface)
+        far = ports.named(link.neighbor, link.neighbor_interface)
+        working = all(x.up and x.fresh and x.router.trusted(Part.RIP) for x in (near, far))
+        cable = link.subnet is not None and link.subnet.num_addresses <= 4
+        if working and cable and near.key < far.key and far.key in down:
+            message = (
+                f"{near} and {far} hear no RIP updates from each other; "
+                "look for a passive interface, a filter, a key or a dead link."
+            )
+            routers, subject = (link.router, link.neighbor), f"rip {link.subnet}"
+            yield Finding("adjacency-down", Severity.WARNING, routers, message, subject=subject)
+
+
+def _check_routes(ports: Ports, vectors: Vectors, explained: Sequence[Finding]) -> Report:
+    report = Report()
+    routers = [ports.snapshot.routers[name] for name in vectors.settings]
     if strangers := _unmanaged_peers(ports, vectors):
         message = (
             f"RIP is not recomputed: its paths may run through {listed(strangers)}, not managed."
