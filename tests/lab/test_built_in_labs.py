@@ -10,6 +10,7 @@ from netmgr.service.polling import all_answered, poll
 from netmgr_agents.router.addresses import Prefix, ip
 from tests.support.labs import manager_of, running_lab, virtual_lab
 from tests.support.waiting import wait_for
+from tests.support.watching import wait_until_firing, watching
 
 X = "198.18.64.1"
 
@@ -93,6 +94,7 @@ def test_the_three_router_loop_is_found_while_it_counts():
         wait_for(lambda: ("loop", {"a", "b", "c"}) in faults(manager), "the loop")
 
 
+@pytest.mark.exhaustive
 def test_the_count_to_infinity_is_found_as_a_loop():
     slow = "rip.triggered_delay=1"
     with running_lab("count-to-infinity", slow) as lab, manager_of(lab) as manager:
@@ -131,6 +133,12 @@ def test_staggering_breaks_the_step_but_does_not_end_the_swinging(seed):
     hops, loads = zip(*swings("load_costs.staggered=true", seed=seed), strict=True)
     assert sum(load >= 230 for load in loads) < len(loads) / 2
     assert any(before != after for before, after in pairwise(hops[-10:]))
+
+
+def test_oscillation_is_alerted():
+    with running_lab("oscillation", "load_costs.interval=1.5") as lab, watching(lab) as manager:
+        alert = wait_until_firing(manager, "oscillation", timeout=120)[0]
+    assert "198.18.0.1/32" in alert["prefixes"]
 
 
 def test_a_143_router_backbone_converges_polls_and_checks_clean():

@@ -13,10 +13,11 @@ import pytest
 import yaml
 
 from netmgr.errors import InputError, NotFoundError, UnknownError
+from netmgr.service.probing import traceroute
 from netmgr_agents.lab.client import Lab, start_lab
 from tests.support import needs
 from tests.support.cli import COMMAND, netmgr
-from tests.support.labs import running_lab
+from tests.support.labs import manager_of, running_lab
 from tests.support.waiting import wait_for
 
 
@@ -139,7 +140,9 @@ def test_a_killed_lab_can_be_started_again_and_keeps_added_settings(tmp_path):
         assert lab.wait() == 0
 
 
-@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "ending", [signal.SIGTERM, pytest.param(signal.SIGKILL, marks=pytest.mark.exhaustive)]
+)
 def test_a_lab_in_the_foreground_ends_with_its_command(tmp_path, ending):
     argv = [*COMMAND, "lab", "up", "textbook", "--dir", tmp_path]
     with subprocess.Popen(argv, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as command:
@@ -168,7 +171,8 @@ def test_tshark_finds_every_protocol_and_nothing_malformed(tmp_path):
     }
     topology["routers"]["b"]["externals"] = [{"prefix": "10.0.0.0/8"}]
     with running_lab(topology, pcap=str(capture)) as lab:
-        netmgr("traceroute", "g", "--from", "d", "--udp", config=lab.config)
+        with manager_of(lab) as manager:
+            assert traceroute(manager, "g", "d", udp=True)["outcome"] == "delivered"
         lab.link("a", "e", up=False)
         lab.settle()
     checks = [word for p in ("ip", "udp", "tcp") for word in ("-o", f"{p}.check_checksum:TRUE")]

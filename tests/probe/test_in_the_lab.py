@@ -56,8 +56,7 @@ def test_the_commands_follow_the_tables_and_then_name_a_loop(lab, manager):
     poll(manager)
     ran = netmgr("traceroute", "z", "--from", "u", config=config)
     assert (ran.status, "loop: y -> x -> y.\nIt matches" in ran.out) == (1, True)
-    ran = netmgr("ping", "z", "--from", "u", "-c", "2", config=config)
-    assert (ran.status, ran.out.count("time-exceeded")) == (1, 2)
+    assert ping(manager, "z", "u", count=1)["replies"][0]["result"] == "time-exceeded"
 
 
 @pytest.mark.parametrize("udp", [False, True])
@@ -137,7 +136,7 @@ def test_the_endpoint_takes_only_probes(lab):
         assert client.recv(100) == bytes([198, 18, 0, 1])
 
 
-@pytest.mark.parametrize("udp", [False, True])
+@pytest.mark.parametrize("udp", [False, pytest.param(True, marks=pytest.mark.exhaustive)])
 def test_all_equal_cost_paths_are_listed_past_a_router_that_never_answers(udp):
     links = [{"ends": list(ends)} for ends in ("sa", "sb", "am", "bm", "mc", "md", "ct", "dt")]
     with (

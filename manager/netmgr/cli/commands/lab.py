@@ -117,12 +117,13 @@ def up(
         tun_router=tun_router,
     )
     try:
+        converged = False
         with suppress(UnknownError):
-            lab.settle(timeout)
-        status = lab.status()
+            converged = lab.settle(timeout)["converged"]
+        status = lab.status() | {"converged": converged}  # one that oscillates may have moved on
         if detach:
             lab.detach()
-            finish(status, as_json, show_started, 0 if status["converged"] else 3)
+            finish(status, as_json, show_started, 0 if converged else 3)
         with suppress(typer.Exit):
             finish(status, as_json, show_started)
         note("Ctrl-C stops it.")
