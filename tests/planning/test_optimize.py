@@ -118,9 +118,10 @@ def test_too_large_a_program_gives_a_weaker_bound_and_says_so(monkeypatch):
     weak = optimize(network, max_changes=0)
     assert (exact["bound_method"], weak["bound_method"]) == (
         "multi-commodity-flow",
-        "router-capacity",
+        "link-prices",
     )
-    assert 0 < weak["max_utilization"]["lower_bound"] < exact["max_utilization"]["lower_bound"]
+    ratio = weak["max_utilization"]["lower_bound"] / exact["max_utilization"]["lower_bound"]
+    assert 0.9 < ratio <= 1
 
 
 def test_no_traffic_changes_nothing(tmp_path):

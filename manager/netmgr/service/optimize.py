@@ -117,6 +117,8 @@ def _written(cost: int | list[int | None]) -> int | list[int | str]:
 
 
 def _require_capacities(network: Network) -> None:
+    if not network.graph.links:
+        raise InputError("The network has no links, so there are no costs to choose")
     for link, port in zip(network.graph.links, network.port_of, strict=True):
         if link.up and np.isnan(network.capacities[port]):
             raise InputError(

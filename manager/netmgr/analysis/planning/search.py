@@ -18,7 +18,7 @@ from netmgr.model.changes import HIGHEST_COST
 # Effort is counted, not timed, so that a seed always gives the same result. One step is one unit,
 # and more in a large network. A modest machine does this many in about half a second.
 EFFORT_PER_SECOND = 450
-_CELLS_PER_UNIT = 12_000
+_CELLS_PER_UNIT = 7000
 
 _NEAR_ENOUGH = 1.002  # of the lower bound
 _WORTH_IT = 0.999  # a later round, which changes more links, must gain this much

@@ -110,7 +110,7 @@ def _show(result: Json) -> None:
     planning.show_demands(result["demands"])
     highest, links = result["max_utilization"], result["links"]
     exact = result["bound_method"] == "multi-commodity-flow"
-    bound = "multi-commodity flow" if exact else "weak: the flow program was too large"
+    bound = "multi-commodity flow" if exact else "from link prices; the exact one may be higher"
     gap = highest["after"] / highest["lower_bound"] - 1 if highest["lower_bound"] else 0
     say()
     table(
