@@ -35,11 +35,7 @@ class LazyCommands(TyperGroup):
         else:
             holder.command(cmd_name)(module.command)
         command = typer.main.get_group(holder).commands[cmd_name]
-        _keep_examples_unwrapped(command)
-        for parameter in command.params:
-            # Typer has no type for an option that takes two words and may be repeated.
-            if parameter.multiple and parameter.metavar == "A B":
-                parameter.nargs = 2
+        _adjust(command)
         return command
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
@@ -48,10 +44,14 @@ class LazyCommands(TyperGroup):
                 formatter.write_dl([(name.ljust(11), text) for name, text in summaries.items()])
 
 
-def _keep_examples_unwrapped(command: Any) -> None:
+def _adjust(command: Any) -> None:
+    """Typer would wrap the examples, and has no type for a two-word option that may be repeated."""
+    for parameter in command.params:
+        if parameter.multiple and parameter.metavar == "A B":
+            parameter.nargs = 2
     command.help = re.sub(r"\n\n(Examples?:\n)", "\n\n\b\n\\1", command.help or "")
     for subcommand in getattr(command, "commands", {}).values():
-        _keep_examples_unwrapped(subcommand)
+        _adjust(subcommand)
 
 
 def _print_version(asked: bool) -> None:
