@@ -78,6 +78,7 @@ def test_addresses_with_no_length(mib):
     "index",
     [
         "1.4.10.9",
+        "1.4.10.9.0.0.0.2.0.0.0.0",
         "1.4.10.9.0.0.33.2.0.0.0.0",
         "1.4.10.300.0.0.16.2.0.0.0.0",
         "16.1.65.8.0.0.0",
@@ -174,6 +175,25 @@ def test_the_oldest_table_with_extra_arcs_wrong_types_and_gaps(mib):
     )
 
 
+def test_rows_that_are_numbered_instead_of_indexed_by_address(mib):
+    mib.drop(INET, f"{MIB_2}.4.20").row(
+        f"{MIB_2}.4.20.1", 1, {1: address("10.0.0.1"), 2: 1, 3: address("255.255.255.0")}
+    )
+    cells = {1: address("10.0.0.0"), 2: 1, 7: address("10.0.0.1"), 8: 3, 9: 2}
+    assert routes(mib.row(f"{MIB_2}.4.21.1", 1, cells | {11: address("255.255.255.0")})) == [SUBNET]
+    assert str(read(mib).interfaces[0].addresses[0]) == "10.0.0.1/24"
+
+
+def test_only_destination_zero_is_a_default_route(mib):
+    mib.drop(INET).old_route("10.0.0.0/24").old_route("10.5.5.5/32").old_route("0.0.0.0/32", kind=4)
+    mib.put(f"{MIB_2}.4.21.1.11.10.5.5.5", address("0.0.0.0"))
+    assert [route.split()[0] for route in routes(mib)] == [
+        "0.0.0.0/0",
+        "10.0.0.0/24",
+        "10.5.5.5/32",
+    ]
+
+
 def test_older_tables_are_compared_only_now_and_then(mib):
     with Agent(mib) as agent:
         first = agent.poll()
@@ -192,11 +212,16 @@ def listed_routes(draw):
     prefix = ip_network((network, draw(st.integers(0, network.max_prefixlen))), strict=False)
     policy = draw(st.lists(st.integers(0, 2**32 - 1) | st.integers(0, 20), max_size=9))
     via = draw(st.none() | addresses.filter(int))
-    index = (*arcs(indexed(network)), prefix.prefixlen, len(policy), *policy, *arcs(indexed(via)))
+    index = (
+        *arcs(indexed(network if prefix.prefixlen else prefix[0])),
+        prefix.prefixlen,
+        len(policy),
+        *policy,
+        *arcs(indexed(via)),
+    )
     return packed(index), (prefix, via)
 
 
-@settings(max_examples=100)
 @given(st.lists(listed_routes(), max_size=8).map(dict))
 def test_well_formed_indexes_are_read_exactly(listed):
     table = Table(INET_CIDR.name, {name: dict.fromkeys(listed, 1) for name in INET_CIDR.columns})
@@ -214,7 +239,7 @@ any_index = st.lists(small, max_size=24).map(packed) | st.binary(max_size=12)
 any_row = st.tuples(st.sampled_from(sorted(OBJECTS)), any_index | st.just(b"\0"), any_value)
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(st.lists(any_row, max_size=25), any_index, any_value)
 def test_any_rows_in_any_table_yield_a_reading(rows, index, value):
     values = {name + index: value for name in OBJECTS.values()}

@@ -15,7 +15,7 @@ from netmgr.collect.mibs.visit import Visit
 from netmgr.collect.snmp.errors import SnmpError
 from netmgr.collect.snmp.source import Source
 from netmgr.model.device import System
-from netmgr.model.routes import RouteType
+from netmgr.model.routes import RouteTable, RouteType
 from netmgr.model.snapshot import Effect, Part, Problem, Reading, RouterState
 
 log = logging.getLogger(__name__)
@@ -196,7 +196,7 @@ class Reader:
         interfaces, table = self._found.get(Part.INTERFACES), self._found.get(Part.ROUTES)
         if interfaces and not any(interface.addresses for interface in interfaces):
             self._visit.part = Part.INTERFACES
-            if table and (table.rows["type"] == RouteType.LOCAL).any():
+            if table and _has_host_route_to_itself(table):
                 message = "its agent lists no addresses, so they are taken from its host routes"
                 self._visit.report(message, Effect.NOTE)
             else:
@@ -215,3 +215,9 @@ class Reader:
             )
             self._visit.report(message, Effect.NOTE)
         return found
+
+
+def _has_host_route_to_itself(table: RouteTable) -> bool:
+    rows = table.rows[table.rows["type"] == RouteType.LOCAL]
+    first_byte = rows["low"][rows["family"] == 4] >> 24
+    return bool(((first_byte > 0) & (first_byte < 224) & (first_byte != 127)).any())

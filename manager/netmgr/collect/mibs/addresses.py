@@ -8,7 +8,7 @@ from netmgr.collect.mibs.visit import Visit
 from netmgr.model.device import InterfaceAddress
 from netmgr.model.routes import Address
 
-OLD = MibTable("ipAddrTable", f"{MIB_2}.4.20.1", ipAdEntIfIndex=2, ipAdEntNetMask=3)
+OLD = MibTable("ipAddrTable", f"{MIB_2}.4.20.1", ipAdEntAddr=1, ipAdEntIfIndex=2, ipAdEntNetMask=3)
 NEW = MibTable(
     "ipAddressTable", f"{MIB_2}.4.34.1", ipAddressIfIndex=3, ipAddressType=4, ipAddressPrefix=5
 )
@@ -37,7 +37,9 @@ async def _old_table(visit: Visit) -> _Found:
     found: _Found = {}
     unreadable = 0
     for row in await visit.table(OLD):
-        if (address := quad_of(row.index)) is None:
+        # Some agents number these rows, or put something before or after the address.
+        address = quad_of(row.index) if len(row.index) == 4 else row.quad("ipAdEntAddr")
+        if (address := quad_of(row.index) if address is None else address) is None:
             unreadable += 1
             continue
         length = MASK_LENGTHS.get(row.quad("ipAdEntNetMask") or -1, 32)

@@ -4,6 +4,7 @@ from ipaddress import IPv4Address
 
 from netmgr.collect.mibs.objects import MIB_2, NETMGR_MIB, MibTable, quad_of, scalars
 from netmgr.collect.mibs.visit import Visit
+from netmgr.collect.snmp.oids import Arcs
 from netmgr.model.rip import Rip, RipInterface
 
 GENERAL = scalars(f"{MIB_2}.23.1", rip2GlobalRouteChanges=1) | scalars(
@@ -33,12 +34,12 @@ async def read_rip(visit: Visit) -> Rip | None:
     interfaces, unreadable = [], 0
     for row in sorted(await visit.table(INTERFACES), key=lambda row: row.index):
         modes = (row.number("rip2IfConfSend"), row.number("rip2IfConfReceive"))
-        if (quad := quad_of(row.index)) is None:
+        if (quad := _address_or_if_index(visit, row.index)) is None:
             unreadable += 1
         elif modes != _SILENT_AND_DEAF and row.number("rip2IfConfStatus") != _NOT_IN_SERVICE:
             address = IPv4Address(quad) if quad > _LARGEST_IF_INDEX else None
             name = visit.interface_with(quad) if address else visit.interface_name(quad)
-            if not (address and address.is_loopback):
+            if quad and not (address and address.is_loopback):
                 interfaces.append(RipInterface(name or str(address), address, costs.get(name)))
     visit.unreadable(INTERFACES.name, unreadable)
     if not interfaces and "netmgrRipInfinity" not in general.cells:
@@ -51,3 +52,11 @@ async def read_rip(visit: Visit) -> Rip | None:
         split_horizon=general.label("netmgrRipSplitHorizon", _SPLIT_HORIZON),
         update_interval=(general.number("netmgrRipUpdateInterval") or 30_000) / 1000,
     )
+
+
+def _address_or_if_index(visit: Visit, index: Arcs) -> int | None:
+    if len(index) != 1 or index[0] not in visit.interfaces:
+        return quad_of(index)
+    # Some agents index this table by ifIndex.
+    addresses = visit.interfaces[index[0]].addresses
+    return next((int(own) for own in addresses if own.version == 4), 0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from ipaddress import IPv6Address
 from itertools import repeat
 from typing import Self
 
@@ -39,6 +40,7 @@ IP_ROUTE = MibTable(
     ipRouteMetric1=3,
     ipRouteNextHop=7,
     ipRouteMask=11,
+    ipRouteDest=1,
 )
 IPV6_ROUTE = MibTable(
     "ipv6RouteTable",
@@ -96,11 +98,13 @@ def _read(table: Table, indexes: list[bytes]) -> tuple[Rows, Mask]:
     rows["protocol"] = _numbers(protocol, indexes).clip(0, 255)
     rows["metric"] = _numbers(metric, indexes)
     if table.name == IP_ROUTE.name:
-        valid &= _add_mask_and_next_hop(rows, *(_numbers(c, indexes, as_quad) for c in more))
+        valid = _add_old_columns(rows, valid, *(_numbers(c, indexes, as_quad) for c in more))
     elif table.name == IPV6_ROUTE.name:
         rows["protocol"] = _IPV6_PROTOCOLS.take(rows["protocol"], mode="clip")
         valid &= _add_ipv6_next_hop(rows, [more[0].get(index) for index in indexes])
     rows["via_family"][(rows["via_low"] == 0) & (rows["via_high"] == 0)] = 0
+    # Taken at its word, such a row would be a default route.
+    valid &= (rows["length"] > 0) | ((rows["low"] == 0) & (rows["high"] == 0))
     clear_host_bits(rows)
     return rows, valid
 
@@ -113,25 +117,42 @@ def _numbers(
     return np.fromiter(map(meanings.get, values, repeat(MISSING)), np.int64, len(values))
 
 
-def _add_mask_and_next_hop(rows: Rows, next_hops: Numbers, masks: Numbers) -> Mask:
+def _add_old_columns(
+    rows: Rows, indexed: Mask, next_hops: Numbers, masks: Numbers, destinations: Numbers
+) -> Mask:
+    """`indexed`: the rows whose index gave their destination."""
+    rows["low"][~indexed] = destinations[~indexed].clip(0)
     rows["via_family"], rows["via_low"] = 4, next_hops.clip(0)
     lengths, contiguous = route_indexes.mask_lengths(masks)
     # Destination 0.0.0.0 is the default route (RFC 1213), whatever mask some agents give it.
+    onward = (rows["type"] == REMOTE) | (rows["type"] != LOCAL) & (next_hops > 0)
     default = (
-        (rows["low"] == 0) & (rows["type"] != LOCAL) & (next_hops > 0) & (next_hops >> 24 != 127)
+        (rows["low"] == 0) & onward & (next_hops >> 24 != 127) & ((lengths == 32) | ~contiguous)
     )
-    default &= (lengths == 32) | ~contiguous
-    rows["length"] = np.where(default, 0, lengths)
-    return np.asarray(
-        (contiguous | default) & ((next_hops != MISSING) | np.isin(rows["type"], (REJECT, LOCAL)))
-    )
+    host = (rows["low"] != 0) & (lengths == 0)
+    rows["length"] = np.select([default, host], [0, 32], lengths)
+    known = (indexed | (destinations != MISSING)) & (contiguous | default)
+    return np.asarray(known & ((next_hops != MISSING) | _needs_no_next_hop(rows)))
 
 
 def _add_ipv6_next_hop(rows: Rows, values: list[Value]) -> Mask:
-    octets = [value if isinstance(value, bytes) and len(value) == 16 else b"" for value in values]
+    octets = list(map(_ipv6_octets, values))
     halves = np.frombuffer(b"".join(o or bytes(16) for o in octets), dtype=">u8").reshape(-1, 2)
     rows["via_family"], rows["via_high"], rows["via_low"] = 6, halves[:, 0], halves[:, 1]
-    return np.asarray(np.array(list(map(bool, octets))) | np.isin(rows["type"], (REJECT, LOCAL)))
+    return np.asarray(np.array(list(map(bool, octets))) | _needs_no_next_hop(rows))
+
+
+def _ipv6_octets(value: Value) -> bytes:
+    if not isinstance(value, bytes):
+        return b""
+    try:
+        return IPv6Address(value.decode()).packed  # some agents write it out
+    except ValueError:
+        return value if len(value) == 16 else b""
+
+
+def _needs_no_next_hop(rows: Rows) -> Mask:
+    return np.isin(rows["type"], (REJECT, LOCAL))
 
 
 def clear_host_bits(rows: Rows) -> None:
