@@ -9,9 +9,9 @@ import numpy as np
 
 from netmgr.analysis.bgp.outcome import Outcome
 from netmgr.analysis.comparison import UNTOLD, hop_sets_of
-from netmgr.analysis.computed import ComputedRoute, ComputedTable
+from netmgr.analysis.computed import INTRA_AREA, ComputedRoute, ComputedTable
 from netmgr.analysis.interior import Interior
-from netmgr.analysis.prefix_keys import Flags, Observed, key_of_network, places_in
+from netmgr.analysis.prefix_keys import Flags, Observed, key_of_network, places_in, within
 from netmgr.analysis.scenario import Scenario
 from netmgr.model.routes import Route, RouteTable, RouteType
 from netmgr.model.snapshot import RouterState, Snapshot
@@ -116,7 +116,17 @@ class Prediction:
         failed = [(router.name, x) in self.scenario.failed_interfaces for x in table.interfaces]
         gone = np.array(failed, dtype=bool)[table.rows["interface"]]
         gone[: len(replaced)] |= replaced & remote
+        discards = observed.learned_by("ospf") & (observed.column("type") == RouteType.DISCARD)
+        for row in np.flatnonzero(discards).tolist() if self.scenario else ():
+            gone[row] |= not self._gathers(router.name, int(observed.keys[row]))
         return RouteTable.from_rows(table.rows[~gone], table.interfaces, table.protocols)
+
+    def _gathers(self, name: str, area_range: int) -> bool:
+        """A range has its discard route only while something in it is reachable."""
+        return any(
+            (table.kinds[within(table.keys, area_range)] == INTRA_AREA).any()
+            for table in self._interior.tables(name)
+        )
 
     def _router(self, router: RouterState) -> RouterState:
         computed = RouteTable.from_routes(

@@ -58,12 +58,17 @@ def eventually_empty(look):
     """FRR holds some LSAs back for seconds at a time, and looks converged meanwhile."""
     last = []
     try:
-        wait_for(lambda: last.append(look()) or not last[-1], timeout=50, interval=1)
-    except AssertionError:
+        wait_for(lambda: last.append(look()) or not last[-1], timeout=80, interval=1)
+    except AssertionError as error:
+        if "gave up" not in str(error):
+            raise
         pytest.fail("\n".join(map(str, sorted(last[-1].items()))))
 
 
 def problems(network, manager):
+    for name, router in network.routers.items():
+        for daemon, process in router.processes.items():
+            assert process.poll() is None, f"{daemon} on {name} died:\n{router.log(daemon)[-2000:]}"
     if unread := [each for each in poll(manager)["routers"] if each["status"] != "ok"]:
         return {"poll": unread}
     snapshot = manager.snapshot()

@@ -189,13 +189,14 @@ def test_the_halves_of_a_divided_area_may_differ():
             "link-state database unreadable",
         ),
         (lambda x: {"lsdb": ()}, "shows no link-state database"),
+        (lambda x: {"lsdb": (), "ospf": None}, "its agent shows no OSPF-MIB"),
         (lambda x: {"ospf": replace(x.ospf, router_id=5)}, "lacks its own LSA"),
         (lambda x: {"problems": (Problem("timed out", part=Part.LSDB),)}, "timed out"),
     ],
 )
 def test_a_router_that_cannot_be_recomputed_is_unchecked(detour, change, reason):
     report = check(with_router(detour, "u", **change(detour.routers["u"])))
-    assert [x for x in report.findings if x.kind != "adjacency-down"] == []
+    assert [x for x in report.findings if x.kind not in ("adjacency-down", "not-recomputed")] == []
     (entry,) = report.unchecked
     assert entry.router == "u" and reason in entry.reason
 

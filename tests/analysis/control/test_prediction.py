@@ -41,10 +41,12 @@ def random_change(chance, snapshot, lab):
         for x in links
         if not any(y.shared and (y.router, y.neighbor) == (x.router, x.neighbor) for y in links)
     ]
-    one = chance.choice(cables)
+    one = chance.choice(cables or links)
     pair = {one.router, one.neighbor}
     ends = frozenset((x.router, x.interface) for x in links if {x.router, x.neighbor} == pair)
-    match chance.choice(["cost", "link", "router"] if one.cost else ["link", "router"]):
+    match chance.choice(
+        ["cost"] * bool(cables and one.cost) + ["link"] * bool(cables) + ["router"]
+    ):
         case "cost":
             lab.set_cost(one.router, one.neighbor, cost := chance.randint(1, 9))
             return Scenario(costs=dict.fromkeys(ends, cost))

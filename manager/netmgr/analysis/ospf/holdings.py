@@ -1,5 +1,6 @@
 """Which routers' link-state databases can be computed from, and why the others cannot."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from netmgr.analysis.ospf.databases import Database, Databases, stub_areas
@@ -32,6 +33,17 @@ class Holdings:
         for name, router in sorted(ports.snapshot.routers.items()):
             if reason := self._take(router):
                 self.unusable[name] = reason
+        for name, witness in self._hidden_speakers():
+            reason = f"it is an OSPF neighbour of {witness}, but its agent shows no OSPF-MIB"
+            self.unusable.setdefault(name, reason)
+
+    def _hidden_speakers(self) -> Iterator[tuple[str, str]]:
+        for witness, holding in self.current.items():
+            for entry in holding.ospf.neighbors:
+                if entry.state == "full" and entry.router_id not in self.ports.ospf_routers:
+                    port = self.ports.owner(entry.address)
+                    if port and not port.router.ospf and port.router.source != "route-list":
+                        yield port.router.name, witness
 
     def _take(self, router: RouterState) -> str:
         problems = [

@@ -67,6 +67,8 @@ class Summariser:
                 gathered.update(remaining := after.parts_of(destination))
                 if remaining:
                     yield destination, rule([new[part] for part in remaining])
+                elif destination in new:  # now another border router's range
+                    yield destination, new[destination]
             elif destination not in old or (stub and destination == 0):
                 yield destination, cost  # a stub area's default, or from an area we do not see
             elif destination in new:
