@@ -1,14 +1,16 @@
 """The whole of netmgr.yaml."""
 
 from pathlib import Path
+from typing import Self
 
-from pydantic import Field, PrivateAttr, SecretStr, ValidationInfo, field_validator
+from pydantic import Field, PrivateAttr, SecretStr, ValidationInfo, field_validator, model_validator
 
 from netmgr.config.alerts import AlertSettings, Override
 from netmgr.config.durations import Duration
 from netmgr.config.probes import ProbeSettings
 from netmgr.config.retention import Retention
 from netmgr.config.routers import RouterConfig
+from netmgr.config.sdn import SdnSettings, check_switches
 from netmgr.config.snmp import TrapSettings
 from netmgr.errors import NotFoundError, did_you_mean
 from netmgr.files.schema import RelativePath, Settings, invalid
@@ -28,6 +30,7 @@ class Config(Settings):
     alerts: AlertSettings = Field(default_factory=AlertSettings)
     overrides: tuple[Override, ...] = ()
     retention: Retention = Field(default_factory=Retention)
+    sdn: SdnSettings | None = None
 
     _path: Path | None = PrivateAttr(default=None)
 
@@ -66,3 +69,10 @@ class Config(Settings):
                 raise invalid(problem, "Give each its own name.", place, "name")
             seen.add(router.name)
         return routers
+
+    @model_validator(mode="after")
+    def _switches_have_a_controller(self) -> Self:
+        check_switches(
+            self.sdn, {router.name: getattr(router, "openflow", None) for router in self.routers}
+        )
+        return self

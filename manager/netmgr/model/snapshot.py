@@ -7,6 +7,7 @@ from typing import Any
 
 from netmgr.model.bgp import Bgp
 from netmgr.model.device import Interface, InterfaceCounters, LldpNeighbor, System
+from netmgr.model.flows import Datapath
 from netmgr.model.ospf import Lsa, Ospf
 from netmgr.model.rip import Rip
 from netmgr.model.routes import NO_ROUTES, Prefix, RouteTable
@@ -25,6 +26,7 @@ class Part(StrEnum):
     LSDB = "lsdb"
     RIP = "rip"
     BGP = "bgp"
+    FLOWS = "flows"
 
 
 class Status(StrEnum):
@@ -53,7 +55,7 @@ class RouterFacts:
 
     name: str
     vrf: str = DEFAULT_VRF
-    source: str = "snmp"  # or "walk", "route-list"
+    source: str = "snmp"  # or "openflow", "walk", "route-list"
     problems: tuple[Problem, ...] = ()
 
     system: System = field(default_factory=System)
@@ -64,6 +66,7 @@ class RouterFacts:
     lsdb: tuple[Lsa, ...] = ()  # by area, type, id and router
     rip: Rip | None = None
     bgp: Bgp | None = None
+    flows: Datapath | None = None  # of an OpenFlow switch, whose `routes` follow from them
 
     def stale(self, part: Part) -> bool:
         return any(p.effect is Effect.UNREAD and p.part in (part, None) for p in self.problems)
