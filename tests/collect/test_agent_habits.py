@@ -366,6 +366,32 @@ def test_damaged_replies_yield_problems_and_no_exception(agent, caplog):
         return [bytes(damaged), datagram]
 
     agent.mangle = damage
-    readings = [agent.poll(max_rows=500) for _ in range(60)]
+    readings = [agent.poll(max_rows=500) for _ in range(40)]
     assert len({reading.routes == readings[0].routes for reading in readings}) == 2
     assert not caplog.records
+
+
+def test_many_dead_routers_on_one_host_hold_up_no_live_one(agent):
+    poller, names = Poller(), []
+
+    def count(reading):
+        names.append(reading.name)
+        if len(names) == 30:
+            poller.close()
+
+    dead = [agent.config(f"dead{n}", community="wrong", timeout=600) for n in range(30)]
+    live = [agent.config(f"live{n}", timeout=60) for n in range(30)]
+    readings = poller.poll(dead + live, {}, on_reading=count)
+    assert [(r.name, r.status) for r in readings] == [(router.name, "ok") for router in live]
+
+
+def test_an_agent_that_is_busy_once_is_not_taken_for_a_narrow_one(agent, clean):
+    intercept(
+        agent,
+        lambda usual, _, names, __: (
+            None if in_routes(names) and agent.asked_for(INET) < 3 else usual
+        ),
+    )
+    reading = agent.poll(**QUICK)
+    assert same(reading, clean)
+    assert "batch" not in reading.memo

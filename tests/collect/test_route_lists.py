@@ -71,6 +71,7 @@ RESAVED = {
     "no next hop": CLEAN.replace("connected,", "connected,0.0.0.0"),
     "zone": CLEAN.replace("fe80::1,eth1", "FE80::1%eth1,"),
     "decimal": CLEAN.replace(",20\n", ",20.0\n"),
+    "exponent": CLEAN.replace(",20\n", ",2.00E+01\n"),
     "gzip": gzip.compress(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode("utf-16")),
 }
@@ -94,6 +95,7 @@ def test_as_people_save_it(read, how):
         ("a,10.0.0.0/8,remote,core1,e", "'core1' is no address"),
         ("a,10.0.0.0/8,remote,10.0.0.1,e,ospf,1.000", "metric cannot be"),
         ("a,10.0.0.0/8,remote,10.0.0.1,e,ospf,-4", "metric cannot be"),
+        ("a,10.0.0.0/8,remote,10.0.0.1,e,ospf,1.2E+06", "metric cannot be"),
         (",10.0.0.0/8,discard,,", "router is missing"),
         ("a\x1b,10.0.0.0/8,discard,,", "control character"),
     ],

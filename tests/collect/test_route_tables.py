@@ -8,9 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from netmgr.collect.memory import Plan
 from netmgr.collect.mibs.objects import OBJECTS, Table
 from netmgr.collect.mibs.route_tables import INET_CIDR, listing_of
-from netmgr.collect.reader import Plan, Reader
+from netmgr.collect.reader import Reader
 from netmgr.collect.snmp.oids import oid, packed
 from netmgr.collect.snmp.pdu import decode_value
 from netmgr.collect.walks.recording import Recording
@@ -294,3 +295,20 @@ def test_the_database_is_skipped_while_its_sums_stand(mib):
         assert reads(full=True) == reads(full_read_interval=0) == (True, 1)
         with_ospf(mib, sequence=2)
         assert reads() == (True, 2)
+
+
+def test_a_mib_that_vanishes_is_unread_until_it_has_been_gone_for_long(mib):
+    with Agent(with_ospf(mib)) as agent:
+        first = agent.poll()
+        mib.drop(f"{MIB_2}.14")
+        soon, later = agent.poll(after=first), agent.poll(after=first, full_read_interval=0)
+    assert (soon.stale(Part.OSPF), soon.stale(Part.LSDB)) == (True, True)
+    assert (later.problems, later.ospf) == ((), None)
+
+
+def test_a_table_with_no_readable_row_is_not_an_empty_table(mib):
+    assert read(mib.drop(INET).row(INET, "1.4.10", CELLS)).stale(Part.ROUTES)
+
+
+def test_a_default_route_that_is_called_direct_still_leads_to_its_gateway(mib):
+    assert routes(mib.route("0.0.0.0/0", "10.0.0.2", kind=3))[0].startswith("0.0.0.0/0 via")

@@ -13,7 +13,10 @@ V6 = "20:01:0d:b8:00:00:00:00:00:00:00:00:00:00:00"
 LINK_LOCAL = "fe:80:00:00:00:00:00:00:00:00:00:00:00:00:00:02"
 ROUTES = {
     'ipv4."10.0.0.0".24.3.0.0.2.ipv4."0.0.0.0"': ("local(3)", "local(2)"),
-    'ipv4."10.9.0.0".16.2.0.0.ipv4."10.0.0.2"': ("remote(4)", "ospf(13)"),
+    '[ipv4]["10.9.0.0"][16][SNMPv2-SMI::zeroDotZero.2][ipv4]["10.0.0.2"]': (
+        "remote(4)",
+        "ospf(13)",
+    ),
     'ipv4."10.10.0.0".16.2.0.0.unknown.""': ("blackhole(5)", "netmgmt(3)"),
     f'ipv6."{V6}:00".32.2.0.0.ipv6z."{LINK_LOCAL}%2"': ("remote(4)", "bgp(14)"),
 }
@@ -38,6 +41,7 @@ IP-MIB::ipAdEntIfIndex.10.0.0.1 = INTEGER: 2
 IP-MIB::ipAdEntNetMask.10.0.0.1 = IpAddress: 255.255.255.0
 IP-MIB::ipAddressIfIndex.ipv6."{V6}:01" = INTEGER: 2
 IP-MIB::ipAddressPrefix.ipv6."{V6}:01" = OID: IP-MIB::ipAddressPrefixOrigin.2.ipv6."{V6}:00".64
+LLDP-MIB::lldpRemManAddrIfSubtype.0.2.1.ipV4."...." = INTEGER: ifIndex(2)
 VENDOR-MIB::anything."a.b".'c' = Opaque: Float: 1.5
 """  # noqa: W291
     + "".join(

@@ -7,7 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from urllib.parse import unquote
 
-from netmgr.collect.reader import Plan, Reader
+from netmgr.collect.memory import Plan
+from netmgr.collect.reader import Reader
 from netmgr.collect.route_list import read_route_list
 from netmgr.collect.walks import snmprec, snmpwalk
 from netmgr.collect.walks.recording import MAX_DAMAGED_LINES, Recording, TooDamagedError

@@ -4,17 +4,22 @@ import asyncio
 import resource
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 
-from netmgr.collect.reader import Plan, Reader
+from netmgr.collect.memory import Plan
+from netmgr.collect.reader import Reader
 from netmgr.collect.snmp.session import Session
 from netmgr.config.routers import RouterConfig
 from netmgr.model.snapshot import DEFAULT_VRF, Reading, RouterState
 
 _MOST_SOCKETS = 4096
-_REMEMBER_BATCH_SECONDS = 86_400
+_AT_ONCE_ON_ONE_HOST = (
+    24  # a lab or a simulator serves its routers in turn, and they would time out
+)
+_REMEMBER_BATCH_SECONDS = 3600
 
 
 class Poller:
@@ -38,6 +43,11 @@ class Poller:
         After `close`, only the readings that were finished by then.
         """
         readings: dict[tuple[str, str], Reading] = {}
+        crowds = {
+            host: asyncio.Semaphore(_AT_ONCE_ON_ONE_HOST)
+            for host, count in Counter(router.host for router in routers).items()
+            if count > _AT_ONCE_ON_ONE_HOST
+        }
 
         async def read(router: RouterConfig, sockets: asyncio.Semaphore) -> None:
             async with sockets:
@@ -45,7 +55,8 @@ class Poller:
                     known = previous.get((router.name, vrf)) or RouterState(
                         name=router.name, vrf=vrf
                     )
-                    readings[router.name, vrf] = reading = await _read(router, known, full)
+                    reading = await _read(router, known, full, crowds.get(router.host))
+                    readings[router.name, vrf] = reading
                     if on_reading is not None:
                         on_reading(reading)
 
@@ -92,15 +103,19 @@ def socket_allowance() -> int:
     return _MOST_SOCKETS if soft < 0 else max(min(soft // 2, _MOST_SOCKETS), 1)
 
 
-async def _read(router: RouterConfig, previous: RouterState, full: bool) -> Reading:
-    settings, now = router.snmp.for_vrf(previous.vrf), time.time()
+async def _read(
+    router: RouterConfig, previous: RouterState, full: bool, crowd: asyncio.Semaphore | None
+) -> Reading:
+    settings = router.snmp.for_vrf(previous.vrf)
     plan = Plan(full, settings.full_read_interval, settings.max_bgp_prefixes)
-    batch, since = previous.memo.get("batch", (None, now))
-    if now - since > _REMEMBER_BATCH_SECONDS:
+    batch, since = previous.memo.get("batch", (None, 0))
+    if time.time() - since > _REMEMBER_BATCH_SECONDS:
         batch = None
     with Session(router.host, settings, batch) as session:
-        reading = await Reader(session, previous, plan, now).read()
+        # Only a router that answers takes a turn, so that dead ones hold up no other.
+        async with crowd if crowd and await session.answers() else nullcontext():
+            reading = await Reader(session, previous, plan, time.time()).read()
     if session.reduced_batch is None:
         return reading
-    since = since if session.reduced_batch == batch else now
+    since = since if session.reduced_batch == batch else reading.at
     return replace(reading, memo={**reading.memo, "batch": [session.reduced_batch, since]})

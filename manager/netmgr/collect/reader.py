@@ -2,35 +2,31 @@
 
 import logging
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
+from netmgr.collect.memory import Mark, Memory, Plan
 from netmgr.collect.mibs import bgp, lldp, ospf, rip, routes
 from netmgr.collect.mibs.interfaces import read_counters, read_interfaces
 from netmgr.collect.mibs.lsdb import read_lsdb
 from netmgr.collect.mibs.system import INDICATORS, read_identity
 from netmgr.collect.mibs.visit import Visit
-from netmgr.collect.snmp.errors import SnmpError
+from netmgr.collect.snmp.errors import Fault, SnmpError
+from netmgr.collect.snmp.oids import Oid
 from netmgr.collect.snmp.source import Source
-from netmgr.model.device import System
+from netmgr.model.bgp import Bgp
+from netmgr.model.ospf import Lsa
 from netmgr.model.routes import RouteTable, RouteType
 from netmgr.model.snapshot import Effect, Part, Problem, Reading, RouterState
 
 log = logging.getLogger(__name__)
 
 _ALL_SCALARS = INDICATORS | routes.HINTS | lldp.CHASSIS | ospf.GENERAL | rip.GENERAL | bgp.GENERAL
-_Mark = list[int] | None  # change indicators: while they stay equal, so does a part
-
-
-@dataclass(frozen=True, slots=True)
-class Plan:
-    """How much to read."""
-
-    full: bool = True  # no part is skipped, whatever the indicators say
-    full_read_interval: float = 0
-    max_bgp_prefixes: int | None = None
+# These describe the stored routes, which stay unless new ones are read.
+_TABLE_FACTS = ("route_table", "route_cache_seconds", "lists_all_next_hops", "hides_ipv6_discards")
+_Read = Callable[[], Awaitable[Any]]
 
 
 class Reader:
@@ -40,155 +36,111 @@ class Reader:
         self._previous = previous
         self._plan = plan
         self._at = at
-        self._found: dict[str, Any] = {}
-        self._memo: dict[str, Any] = {"marks": {}, "partial": []}
-        self._indicators: _Mark = None
+        self._memory = Memory(previous, plan, at)
+        self._found: dict[str, Any] = {}  # fields of the Reading
+        self._indicators: Mark = None
 
     async def read(self) -> Reading:
-        started, name, vrf = time.monotonic(), self._previous.name, self._previous.vrf
+        started = time.monotonic()
         try:
-            identity = await read_identity(self._visit)
-        except SnmpError as error:
-            memo = {**self._previous.memo, "marks": {}}
-            seconds, problems = time.monotonic() - started, (Problem(str(error)),)
-            return Reading(
-                name=name, vrf=vrf, at=self._at, seconds=seconds, problems=problems, memo=memo
-            )
-        self._found |= {"system": identity.system, "uptime": identity.uptime}
-        await self._read_parts()
+            await self._read_system()
+            await self._read_parts()
+        except Exception as error:
+            self._found, self._visit.problems = {}, [Problem(self._explained(error, "replies"))]
         return Reading(
-            name=name,
-            vrf=vrf,
+            name=self._previous.name,
+            vrf=self._previous.vrf,
             at=self._at,
             seconds=time.monotonic() - started,
             problems=tuple(self._visit.problems),
-            memo=self._memo,
+            memo=self._memory.memo,
             **self._found,
         )
 
-    async def _read_parts(self) -> None:
-        visit, found = self._visit, self._found
+    async def _read_system(self) -> None:
+        visit, before = self._visit, self._previous.system
+        system, uptime = await read_identity(visit)
         with suppress(SnmpError):  # one request serves all parts; if it fails, each asks alone
             scalars = await visit.get(_ALL_SCALARS)
             numbers = [number for key in INDICATORS if (number := scalars.number(key)) is not None]
             self._indicators = numbers if len(numbers) == len(INDICATORS) else None
-        configuration = self._indicators and self._indicators[1:]
+        kept = {fact: getattr(before, fact) for fact in (*_TABLE_FACTS, "chassis_id")}
+        with suppress(SnmpError):
+            kept["chassis_id"] = await lldp.read_chassis_id(visit)
+        self._found |= {"system": replace(system, **kept), "uptime": uptime}
 
+    async def _read_parts(self) -> None:
+        visit = self._visit
+        configuration = self._indicators and self._indicators[1:]  # all but that of the routes
         await self._part(Part.INTERFACES, lambda: read_interfaces(visit), configuration)
-        interfaces = found.get(Part.INTERFACES, self._previous.interfaces)
+        interfaces = self._found.get(Part.INTERFACES, self._previous.interfaces)
         visit.interfaces = {interface.index: interface for interface in interfaces}
-        try:
-            found["counters"] = await read_counters(visit) if Part.INTERFACES in found else ()
-        except SnmpError as error:
-            visit.report(f"counters not read: {error}", Effect.NOTE)
-
+        await self._read_counters()
         # Routes first: a change in mid-poll then shows as a fresh database, which checks wait on.
-        self._keep_table_facts()
         await self._part(Part.ROUTES, self._routes, self._indicators)
         self._check_addresses()
-        await self._part(Part.OSPF, lambda: ospf.read_ospf(visit))
+        await self._protocol(Part.OSPF, ospf.GENERAL, lambda: ospf.read_ospf(visit))
         await self._read_database()
-        await self._part(Part.RIP, lambda: rip.read_rip(visit))
-        await self._part(Part.BGP, self._bgp)
+        await self._protocol(Part.RIP, rip.GENERAL, lambda: rip.read_rip(visit))
+        await self._protocol(Part.BGP, bgp.GENERAL, self._bgp)
         await self._part(Part.LLDP, lambda: lldp.read_lldp(visit), configuration)
-        try:
-            chassis_id = await lldp.read_chassis_id(visit)
-        except SnmpError:
-            chassis_id = self._previous.system.chassis_id
-        found["system"] = replace(found["system"], chassis_id=chassis_id)
 
-    async def _part(
-        self, part: Part, read: Callable[[], Awaitable[Any]], mark: _Mark = None
-    ) -> None:
-        visit, previous = self._visit, self._previous
+    async def _part(self, part: Part, read: _Read, mark: Mark = None) -> None:
+        visit, stored = self._visit, getattr(self._previous, part)
         visit.part = part
-        if self._is_unchanged(part, mark):
-            self._found[part] = getattr(previous, part)
-            self._memo["marks"][part.value] = previous.memo["marks"][part]
-            visit.problems += [
-                p
-                for p in previous.problems
-                if p.part is part and not p.message.startswith("counters")
-            ]
+        if self._memory.skip(part, mark):
+            self._found[part] = stored
+            visit.problems += [p for p in self._previous.problems if p.part is part]
             return
-        was_partial = part in previous.memo.get("partial", ())
         try:
             value = await read()
-        except SnmpError as error:
-            self._leave_unread(part, str(error))
-        except Exception:
-            log.exception("Reading the %s of %s failed", part, previous.name)
-            self._leave_unread(part, f"its {part} could not be understood")
-        else:
-            if part in visit.cut_short and part in previous.read_at and not was_partial:
-                # A whole table that is old says more than a piece of a new one.
-                visit.problems = [
-                    replace(p, effect=Effect.UNREAD)
-                    if p.part is part and p.effect is Effect.INCOMPLETE
-                    else p
-                    for p in visit.problems
-                ]
-                return
-            self._found[part] = (
-                getattr(previous, part) if value == getattr(previous, part) else value
+        except Exception as error:
+            visit.problems = [problem for problem in visit.problems if problem.part is not part]
+            visit.report(self._explained(error, part), Effect.UNREAD)
+            return
+        whole = part not in visit.cut_short
+        if not whole and self._memory.holds_whole(part):
+            visit.leave_unread()  # a whole table that is old says more than a piece of a new one
+            return
+        self._found[part] = stored if value == stored else value
+        # A part is read with the help of those before it, so it is only as good as they are.
+        sound = not any(problem.effect is Effect.UNREAD for problem in visit.problems)
+        self._memory.note_read(part, mark if sound else None, whole)
+
+    async def _protocol(self, part: Part, general: Mapping[str, Oid], read: _Read) -> None:
+        """A MIB that vanishes may be a subagent that restarts. Only time shows that it is gone."""
+
+        async def unless_vanished() -> Any:
+            was_there = getattr(self._previous, part) and self._memory.is_recent(
+                self._previous.read_at.get(part)
             )
-            was_partial = part in visit.cut_short
-            if (
-                mark
-                and not any(p.effect is Effect.UNREAD for p in visit.problems)
-                and not was_partial
-            ):
-                self._memo["marks"][part.value] = {"mark": mark, "at": self._at}
-        if was_partial:
-            self._memo["partial"].append(part.value)
+            if was_there and not (await self._visit.get(general)).cells:
+                cure = "Check its routing daemon, and that daemon's link to the SNMP agent."
+                raise SnmpError(
+                    Fault.AGENT_ERROR, f"its {part.upper()} MIB no longer answers", cure
+                )
+            return await read()
 
-    def _leave_unread(self, part: Part, message: str) -> None:
-        visit = self._visit
-        visit.problems = [problem for problem in visit.problems if problem.part is not part]
-        visit.report(message, Effect.UNREAD)
+        await self._part(part, unless_vanished)
 
-    def _is_unchanged(self, part: Part, mark: _Mark) -> bool:
-        last = self._previous.memo.get("marks", {}).get(part)
-        if self._plan.full or not mark or not last or self._previous.stale(part):
-            return False
-        return last["mark"] == mark and 0 <= self._at - last["at"] < self._plan.full_read_interval
+    def _explained(self, error: Exception, what: str) -> str:
+        if isinstance(error, SnmpError):
+            return str(error)
+        log.error("Reading the %s of %s failed", what, self._previous.name, exc_info=error)
+        return f"its {what} could not be understood"
 
-    async def _read_database(self) -> None:
-        visit = self._visit
-        if Part.OSPF not in self._found:
-            visit.part = Part.LSDB
-            visit.report("link-state database not read, since OSPF was not", Effect.UNREAD)
-        elif self._found[Part.OSPF] is not None:
+    async def _read_counters(self) -> None:
+        self._visit.part = Part.SYSTEM
+        if Part.INTERFACES in self._found:
+            try:
+                self._found["counters"] = await read_counters(self._visit)
+            except SnmpError as error:
+                self._visit.report(f"counters not read: {error}", Effect.NOTE)
 
-            async def read() -> Any:
-                database, self._found["youngest_lsa_age"] = await read_lsdb(visit)
-                return database
-
-            mark = await ospf.database_mark(visit)
-            # An LSA at MaxAge is about to go, or to be replaced, without moving the sums.
-            settled = not any(lsa.aged for lsa in self._previous.lsdb)
-            await self._part(Part.LSDB, read, mark if settled else None)
-
-    def _keep_table_facts(self) -> None:
-        """They describe the stored routes, which stay unless new ones are read."""
-        before = self._previous.system
-        self._found["system"] = replace(
-            self._found["system"],
-            route_table=before.route_table,
-            route_cache_seconds=before.route_cache_seconds,
-            lists_all_next_hops=before.lists_all_next_hops,
-            hides_ipv6_discards=before.hides_ipv6_discards,
-        )
-        if "compared_at" in self._previous.memo:
-            self._memo["compared_at"] = self._previous.memo["compared_at"]
-
-    async def _routes(self) -> Any:
-        age = self._at - self._memo.pop("compared_at", -float("inf"))
-        compare = self._indicators is None and not 0 <= age < self._plan.full_read_interval
-        system: System = self._found["system"]
-        found = await routes.read_routes(self._visit, system, compare)
-        if found.newest_suffices and self._indicators is None:
-            self._memo["compared_at"] = self._at if compare else self._previous.memo["compared_at"]
+    async def _routes(self) -> RouteTable:
+        compare = self._indicators is None and self._memory.comparison_is_due
+        found = await routes.read_routes(self._visit, self._found["system"], compare)
+        self._memory.note_comparison(found.newest_suffices)
         self._found["system"] = found.system
         return found.table
 
@@ -202,18 +154,28 @@ class Reader:
             else:
                 self._visit.report("its agent lists no addresses")
 
-    async def _bgp(self) -> Any:
-        table, most = (
-            self._found.get(Part.ROUTES, self._previous.routes),
-            self._plan.max_bgp_prefixes,
-        )
+    async def _read_database(self) -> None:
+        if Part.OSPF not in self._found:
+            self._visit.part = Part.LSDB
+            self._visit.report("link-state database not read, since OSPF was not", Effect.UNREAD)
+        elif self._found[Part.OSPF] is not None:
+            mark = await ospf.database_mark(self._visit)
+            # An LSA at MaxAge is about to go, or to be replaced, without moving the sums.
+            settled = not any(lsa.aged for lsa in self._previous.lsdb)
+            await self._part(Part.LSDB, self._database, mark if settled else None)
+
+    async def _database(self) -> tuple[Lsa, ...]:
+        database, self._found["youngest_lsa_age"] = await read_lsdb(self._visit)
+        return database
+
+    async def _bgp(self) -> Bgp | None:
+        most = self._plan.max_bgp_prefixes
+        table: RouteTable = self._found.get(Part.ROUTES, self._previous.routes)
         with_paths = most is None or table.prefix_count <= most
         found = await bgp.read_bgp(self._visit, with_paths)
         if found and not with_paths:
-            message = (
-                f"BGP paths not read: it has more than {most:,} prefixes (snmp.max_bgp_prefixes)"
-            )
-            self._visit.report(message, Effect.NOTE)
+            reason = f"it has more than {most:,} prefixes (snmp.max_bgp_prefixes)"
+            self._visit.report(f"BGP paths not read: {reason}", Effect.NOTE)
         return found
 
 

@@ -4,8 +4,10 @@ import re
 import socket
 import struct
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from decimal import Decimal
+from functools import lru_cache
 from ipaddress import ip_interface
 from pathlib import Path
 from urllib.parse import unquote
@@ -31,6 +33,7 @@ _LARGEST_METRIC = (1 << 32) - 1
 _IPV4_HEAD = bytes([4]) + bytes(12)
 _IPV4_LENGTHS = {str(n): (bytes([n]), (1 << 32 - n) - 1) for n in range(33)}
 _Router = tuple[str, str]  # a name and a VRF
+_Line = tuple[int, tuple[str, ...]]  # its number, and the cells of REQUIRED and OPTIONAL
 
 
 def read_route_list(text: str, path: Path, at: float, only: str | None = None) -> list[Reading]:
@@ -38,21 +41,17 @@ def read_route_list(text: str, path: Path, at: float, only: str | None = None) -
     required = REQUIRED[1:] if only else REQUIRED
     table = Table(text, path, required, (*OPTIONAL, "router") if only else OPTIONAL, _ALIASES)
     rows = _Rows()
-    line = 0
-    try:
-        for line, cells in table:  # noqa: B007 (the handler names the line)
-            if only is None:
-                rows.add(*cells)
-            elif _unguarded(cells[-1]) == only or "router" not in table.columns:
-                rows.add(only, *cells[:-1])
-    except FileError:
-        raise
-    except InputError as error:
-        raise FileError(path, line, error.problem, error.cure) from None
+    rows.add_all(table if only is None else _rows_of(only, table), path)
     if not rows.packed:
         problem = f"no routes of '{only}'" if only else "no routes"
         raise FileError(path, None, problem, "Add a row for each route, below the header.")
     return [rows.reading(router, at) for router in sorted(rows.packed)]
+
+
+def _rows_of(router: str, table: Table) -> Iterator[_Line]:
+    for line, (*cells, named) in table:
+        if _unguarded(named) == router or "router" not in table.columns:
+            yield line, (named or router, *cells)
 
 
 def joined(one: Reading, other: Reading) -> Reading:
@@ -76,33 +75,25 @@ class _Rows:
     def __init__(self) -> None:
         self.packed = defaultdict[_Router, bytearray](bytearray)
         self._addresses = defaultdict[_Router, dict[str, set[InterfaceAddress]]](dict)
-        self._routers: dict[tuple[str, str], _Router] = {}
         self._tails: dict[tuple[str, ...], bytes] = {}
         self._interfaces: dict[str, int] = {}
         self._protocols: dict[str, int] = {}
 
-    def add(
-        self,
-        name: str,
-        prefix: str,
-        kind: str,
-        next_hop: str,
-        interface: str,
-        protocol: str,
-        metric: str,
-        vrf: str,
-        mask: str,
-        addresses: str,
-    ) -> None:
-        if (router := self._routers.get((name, vrf))) is None:
-            router = self._routers[name, vrf] = _router(name, vrf)
-        rest = (kind, next_hop, interface, protocol, metric)
-        if (tail := self._tails.get(rest)) is None:
-            tail = self._tails[rest] = self._tail(*rest)
-        head = (not mask and _plain_ipv4_prefix(prefix)) or _prefix(prefix, mask, tail)
-        self.packed[router] += head + tail
-        if addresses:
-            self._add_addresses(router, addresses)
+    def add_all(self, lines: Iterable[_Line], path: Path) -> None:
+        tails, last, packed = self._tails, None, bytearray()
+        for line, cells in lines:
+            try:
+                prefix, (vrf, mask, addresses), rest = cells[1], cells[7:], cells[2:7]
+                if (cells[0], vrf) != last:
+                    last = (cells[0], vrf)
+                    packed = self.packed[router := _router(*last)]
+                tail = tails.get(rest) or tails.setdefault(rest, self._tail(*rest))
+                packed += (not mask and _plain_ipv4_prefix(prefix)) or _prefix(prefix, mask, tail)
+                packed += tail
+                if addresses:
+                    self._add_addresses(router, addresses)
+            except InputError as error:
+                raise FileError(path, line, error.problem, error.cure) from None
 
     def reading(self, router: _Router, at: float) -> Reading:
         rows = np.frombuffer(self.packed.pop(router), dtype=ROW)
@@ -162,6 +153,7 @@ def _checked(cell: str, what: str) -> str:
     return cell
 
 
+@lru_cache(maxsize=65536)
 def _router(name: str, vrf: str) -> _Router:
     if not name:
         raise InputError("the router is missing", "Name it on every row.")
@@ -179,6 +171,10 @@ def _address(text: str, what: str) -> bytes:
 def _metric(text: str) -> int:
     if text in ("", "-"):
         return -1
+    if re.fullmatch(r"[0-9]\.[0-9]{1,9}[eE]\+0?[0-9]", text):  # taken if no digit was rounded off
+        number = Decimal(text)
+        if int(number.as_tuple().exponent) <= 0 and number == int(number):
+            text = str(int(number))
     # 1.000 is a thousand in some countries, so it is not taken for one.
     if (match := re.fullmatch(r"([0-9]{1,10})([.,]00?)?", text)) and int(
         match[1]

@@ -8,12 +8,13 @@ from ipaddress import IPv4Address, ip_address
 
 import numpy as np
 
+from netmgr.collect.memory import Plan
 from netmgr.collect.mibs import ospf
 from netmgr.collect.mibs.interfaces import read_interfaces
 from netmgr.collect.mibs.objects import NETMGR_MIB
 from netmgr.collect.mibs.system import read_identity
 from netmgr.collect.mibs.visit import Visit
-from netmgr.collect.reader import Plan, Reader
+from netmgr.collect.reader import Reader
 from netmgr.collect.snmp.errors import SnmpError
 from netmgr.collect.snmp.session import Session
 from netmgr.config.snmp import SnmpSettings
@@ -127,7 +128,7 @@ class Search:
         with Session(str(address), self.settings_for(like or address)) as session:
             visit = Visit(session)
             try:
-                system = (await read_identity(visit)).system
+                system, _ = await read_identity(visit)
                 interfaces = await read_interfaces(visit)
             except SnmpError as error:
                 self.failures[address] = str(error)

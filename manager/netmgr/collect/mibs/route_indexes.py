@@ -14,6 +14,7 @@ Mask = NDArray[np.bool_]
 _MASKS = np.array(sorted(MASK_LENGTHS))
 _LENGTHS = np.array([MASK_LENGTHS[mask] for mask in sorted(MASK_LENGTHS)])
 _ADDRESS_BYTES = np.array([0, 4, 16, 8, 20, -1])  # by InetAddressType; two have a zone at the end
+_FAMILIES = np.array([0, 4, 6, 4, 6, 0])
 _LONGEST_ARC = 5
 
 
@@ -61,7 +62,7 @@ def mask_lengths(masks: Numbers) -> tuple[Numbers, Mask]:
 
 
 def _family(address_type: Numbers) -> Numbers:
-    return np.array([0, 4, 6, 4, 6, 0])[address_type.clip(0, 5)]
+    return np.asarray(_FAMILIES[address_type.clip(0, 5)])
 
 
 def inet_cidr_rows(indexes: Indexes) -> tuple[Rows, Mask]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netmgr.collect.mibs import route_tables
 from netmgr.collect.mibs.route_indexes import Mask
@@ -63,41 +64,42 @@ def interpret(rows: Rows, visit: Visit, kernel: bool) -> RouteTable:
     return RouteTable.from_rows(rows, [*names, ""], _PROTOCOL_NAMES)
 
 
-def _types(rows: Rows, visit: Visit, kernel: bool, to_null: Mask) -> np.ndarray:
-    said, four = rows["type"], rows["family"] == 4
-    own = _own_addresses(visit)
-    host = rows["length"] == np.where(four, 32, 128)
-    direct = said == route_tables.LOCAL
-    via_loopback = _is_loopback(rows, "via_")
+def _types(rows: Rows, visit: Visit, kernel: bool, to_null: Mask) -> NDArray[np.int64]:
+    said, own = rows["type"], _own_addresses(visit)
+    host = rows["length"] == np.where(rows["family"] == 4, 32, 128)
+    direct, no_next_hop = said == route_tables.LOCAL, rows["via_family"] == 0
+    to_loopback, via_loopback = _is_loopback(rows, ""), _is_loopback(rows, "via_")
+
     # A connected route may name the router's own address, or the destination, as its next hop.
-    gateway = (rows["via_family"] != 0) & ~via_loopback & ~_among(rows, "via_", own)
-    gateway &= ~(direct & _via_lies_within(rows))
+    within = _via_lies_within(rows) & (rows["length"] > 0)
+    within &= host | (not own) | _is_own_subnet(rows, own, within)
+    gateway = ~no_next_hop & ~via_loopback & ~within & ~_among(rows, "via_", own)
 
-    local = host & ~gateway & (via_loopback | _among(rows, "", own) | _is_loopback(rows, ""))
-    if not own:  # with no address table, host routes are the only sign of the router's addresses
-        local |= (
-            host
-            & direct
-            & (rows["via_family"] == 0)
-            & (rows["protocol"] == PROTOCOL_LOCAL)
-            & (not kernel)
-        )
+    local = host & ~gateway & (via_loopback | to_loopback | _among(rows, "", own))
+    if not own and not kernel:  # host routes are then the only sign of the router's addresses
+        local |= host & direct & no_next_hop & (rows["protocol"] == PROTOCOL_LOCAL)
 
-    # Linux lists a blackhole as a local route with no interface or, in IPv6, on the loopback.
-    nowhere = [0, *(i.index for i in visit.interfaces.values() if i.loopback and kernel)]
-    suspect = ~gateway & ~local & np.isin(rows["interface"], nowhere) & ~_is_loopback(rows, "")
-    suspect &= (
-        direct & (rows["via_family"] == 0) & (kernel or bool(own and rows["interface"].any()))
-    )
     discard = np.isin(said, (route_tables.REJECT, route_tables.BLACKHOLE)) | to_null
-    discard |= suspect & (~_holds_own(rows, visit, suspect) | (kernel & (rows["interface"] == 0)))
-    discard |= via_loopback & ~host & ~direct & ~_is_loopback(rows, "")
+    discard |= via_loopback & ~host & ~direct & ~to_loopback
+    discard |= _leads_nowhere(rows, visit, kernel, direct & no_next_hop & ~local & ~to_loopback)
 
     # Without a next hop, "remote" is a route out of a point-to-point interface, or a subnet.
-    onward = (said == route_tables.REMOTE) & (rows["via_family"] == 0) & ~local
+    onward = (said == route_tables.REMOTE) & no_next_hop & ~local
     remote = gateway | (onward & ~_is_own_subnet(rows, own, onward))
     choices = [RouteType.DISCARD, RouteType.REMOTE, RouteType.LOCAL]
     return np.select([discard, remote, local], choices, RouteType.CONNECTED)
+
+
+def _leads_nowhere(rows: Rows, visit: Visit, kernel: bool, direct: Mask) -> Mask:
+    """Linux, like some others, lists a blackhole as a direct route with no interface."""
+    bare = direct & (rows["interface"] == 0)
+    if kernel:
+        loopbacks = [each.index for each in visit.interfaces.values() if each.loopback]
+        looped = direct & np.isin(rows["interface"], loopbacks)
+        return np.asarray(bare | (looped & ~_holds_own(rows, visit, looped)))
+    if not _own_addresses(visit) or not rows["interface"].any():
+        return np.zeros_like(direct)
+    return np.asarray(bare & ~_holds_own(rows, visit, bare))
 
 
 def _has_lowest_metric(rows: Rows) -> Mask:

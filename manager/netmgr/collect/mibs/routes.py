@@ -58,7 +58,7 @@ async def read_routes(visit: Visit, system: System, compare: bool) -> Routes:
     used = _merged(offers)
     if _has_ipv6(visit) and not (offers[0].listing.rows["family"] == 6).any():
         used += [offer for offer in [await _offer(visit, IPV6_ROUTE)] if offer.has_anything]
-        if not any((offer.listing.rows["family"] == 6).any() for offer in used):
+        if all(offer.listing.table != IPV6_ROUTE.name for offer in used):
             visit.report("it has IPv6 addresses, but its agent lists no IPv6 routes", Effect.NOTE)
     if not used:
         cure = "Let its SNMP view include IP-FORWARD-MIB (1.3.6.1.2.1.4.24)."
@@ -67,6 +67,8 @@ async def read_routes(visit: Visit, system: System, compare: bool) -> Routes:
     for offer in used:
         _report(visit, offer)
     rows = _rows(used)
+    if not len(rows):
+        raise SnmpError(Fault.AGENT_ERROR, visit.problems[-1].message)
     if _lacks_own_subnets(rows, visit):
         visit.report("its route table looks incomplete: none of its own subnets is in it")
     learnt = rows["protocol"][rows["type"] == REMOTE]

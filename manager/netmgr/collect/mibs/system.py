@@ -1,8 +1,6 @@
 """The system group (RFC 3418), and the few other objects that say what an agent is."""
 
-from dataclasses import dataclass
-
-from netmgr.collect.mibs.objects import MIB_2, NETMGR_MIB, Row, scalars
+from netmgr.collect.mibs.objects import MIB_2, NETMGR_MIB, scalars
 from netmgr.collect.mibs.visit import Visit
 from netmgr.collect.snmp.oids import dotted
 from netmgr.model.device import System
@@ -13,14 +11,9 @@ INDICATORS = scalars(
 )
 
 
-@dataclass(frozen=True, slots=True)
-class Identity:
-    system: System
-    uptime: float | None
-
-
-async def read_identity(visit: Visit) -> Identity:
-    row: Row = await visit.get(SYSTEM)
+async def read_identity(visit: Visit) -> tuple[System, float | None]:
+    """And its uptime in seconds."""
+    row = await visit.get(SYSTEM)
     system = System(
         name=row.text("sysName"),
         description=row.text("sysDescr"),
@@ -28,4 +21,4 @@ async def read_identity(visit: Visit) -> Identity:
         location=row.text("sysLocation"),
     )
     ticks = row.number("sysUpTime")
-    return Identity(system, None if ticks is None else ticks % (1 << 32) / 100)
+    return system, None if ticks is None else ticks % (1 << 32) / 100

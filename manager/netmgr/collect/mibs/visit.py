@@ -1,6 +1,7 @@
 """One read of one agent: what the modules of this package share while it lasts."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from netmgr.collect.mibs.objects import MibTable, Row, Table
 from netmgr.collect.snmp.errors import SnmpError
@@ -56,6 +57,15 @@ class Visit:
     def report(self, message: str, effect: Effect = Effect.INCOMPLETE) -> None:
         if (problem := Problem(message, effect, self.part)) not in self.problems:
             self.problems.append(problem)
+
+    def leave_unread(self) -> None:
+        """What is wrong with this part is reason to keep the stored one."""
+        self.problems = [
+            replace(problem, effect=Effect.UNREAD)
+            if problem.part is self.part and problem.effect is Effect.INCOMPLETE
+            else problem
+            for problem in self.problems
+        ]
 
     def unreadable(self, table: str, rows: int, effect: Effect = Effect.INCOMPLETE) -> None:
         if rows:

@@ -1,63 +1,22 @@
 """Reading a live agent, whatever its habits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Self
 
 from netmgr.collect.snmp import pdu
 from netmgr.collect.snmp.channel import Channel
+from netmgr.collect.snmp.cursor import Cursor
 from netmgr.collect.snmp.errors import Fault, SnmpError
-from netmgr.collect.snmp.oids import Oid, oid, unpacked
-from netmgr.collect.snmp.pdu import Reply, Request, decode_value
+from netmgr.collect.snmp.oids import Oid, oid
+from netmgr.collect.snmp.pdu import ABSENT, Reply, Request, decode_value
 from netmgr.collect.snmp.security import CommunitySecurity, Security
-from netmgr.collect.snmp.source import OVER_THE_LIMIT, Column, Value, Walk
+from netmgr.collect.snmp.source import OVER_THE_LIMIT, Value, Walk
 from netmgr.config.snmp import SnmpSettings
 
 _COLUMNS_AT_FULL_LENGTH = 4  # more columns than this share the values of one reply
 _FIRST_REPETITIONS = 6  # most tables are short, and what follows them costs the agent time
-_ABSENT = (pdu.NO_SUCH_OBJECT, pdu.NO_SUCH_INSTANCE, pdu.END_OF_MIB_VIEW)
-_END = bytes((pdu.END_OF_MIB_VIEW, 0))
 _SIGN_OF_LIFE = Request(pdu.GET, [oid("1.3.6.1.2.1.1.3.0")])
 _LOST = (Fault.TIMEOUT, Fault.UNDECODABLE)
-_STUCK = "the agent goes round in circles"
-
-
-@dataclass(slots=True)
-class _Cursor:
-    prefix: Oid
-    last: Oid
-    cells: Column = field(default_factory=dict)
-    done: bool = False
-    cut_short: str = ""
-
-    def stop(self, reason: str = "") -> None:
-        self.done, self.cut_short = True, reason
-
-    def advance(self, names: list[Oid], values: list[bytes], keys: list[bytes]) -> list[bytes]:
-        """Take this column's share of a reply. Indexes equal to `keys` are not kept twice."""
-        prefix, start, known = self.prefix, len(self.prefix), len(self.cells)
-        indexes = [name[start:] for name in names if name.startswith(prefix)]
-        if len(indexes) < len(names) or values[-1][0] in _ABSENT or _END in values:
-            indexes = indexes[: self._rows_before_end(names, values)]
-        self.cells.update(
-            zip(keys if indexes == keys else indexes, map(decode_value, values), strict=False)
-        )
-        self.last = names[-1]
-        # Rows may come in any order, so long as some are new.
-        if len(self.cells) == known and not self.done:
-            self.stop(_STUCK)
-        return keys or indexes
-
-    def _rows_before_end(self, names: list[Oid], values: list[bytes]) -> int:
-        for place, (name, value) in enumerate(zip(names, values, strict=True)):
-            repeated = name == (names[place - 1] if place else self.last)
-            if value[0] == pdu.END_OF_MIB_VIEW or (repeated and value[0] in _ABSENT):
-                self.stop()
-                return place
-            if not name.startswith(self.prefix):
-                self.stop(_STUCK if unpacked(name) < unpacked(self.prefix) else "")
-                return place
-        return len(names)
 
 
 class Session:
@@ -80,62 +39,54 @@ class Session:
         self._channel.close()
 
     async def get(self, names: Sequence[Oid]) -> dict[Oid, Value]:
-        names = list(names)
-        while names:
-            try:
-                reply = await self._ask(Request(pdu.GET, names))
-            except SnmpError as error:
-                if self._gone or len(names) == 1 or error.fault is not Fault.UNDECODABLE:
-                    raise
-                break
-            if reply.error == pdu.NO_SUCH_NAME and 0 < reply.error_index <= len(names):
-                del names[reply.error_index - 1]  # SNMPv1 names what it lacks, one at a time
-            elif not reply.error and set(reply.names) == set(names):
-                found = zip(reply.names, reply.encoded_values, strict=True)
-                return {
-                    name: decode_value(value) for name, value in found if value[0] not in _ABSENT
-                }
-            elif len(names) > 1:
-                break
-            elif reply.error == pdu.NO_SUCH_NAME:
-                return {}
-            else:
-                raise _agent_error(reply)
         if not names:
             return {}
+        reply = await self._ask(Request(pdu.GET, names))
+        if (lacking := _lacking(reply, len(names))) is not None:
+            return await self.get([*names[:lacking], *names[lacking + 1 :]])
+        if not reply.error and set(reply.names) == set(names):
+            found = zip(reply.names, reply.encoded_values, strict=True)
+            return {name: decode_value(value) for name, value in found if value[0] not in ABSENT}
+        if len(names) == 1:
+            raise _agent_error(reply)
         half = len(names) // 2
         return await self.get(names[:half]) | await self.get(names[half:])
+
+    async def answers(self) -> bool:
+        try:
+            await self._ask(_SIGN_OF_LIFE)
+        except SnmpError:
+            return False
+        return True
 
     async def walk(self, columns: Sequence[Oid]) -> Walk:
         """All columns side by side, so that a row's cells are read at one moment."""
         settings = self._settings
-        cursors = [_Cursor(prefix, prefix) for prefix in columns]
-        batch = self.reduced_batch or _COLUMNS_AT_FULL_LENGTH * (settings.max_repetitions or 3)
-        longest = min(_FIRST_REPETITIONS, settings.max_repetitions)
-        too_large = False
+        cursors = [Cursor(prefix, prefix) for prefix in columns]
+        most = 1 if settings.version == "1" else settings.max_repetitions or 1
+        batch = self.reduced_batch or max(_COLUMNS_AT_FULL_LENGTH * most, len(columns))
+        longest, losses, too_large = min(_FIRST_REPETITIONS, most), 0, False
         while active := [cursor for cursor in cursors if not cursor.done][:batch]:
-            repetitions = 1 if settings.version == "1" else min(longest, batch // len(active)) or 1
-            kind = (pdu.GET_BULK, repetitions) if repetitions > 1 else (pdu.GET_NEXT, 0)
+            repetitions = min(longest, batch // len(active))
             asked = repetitions * len(active)
             try:
-                reply = await self._ask(Request(kind[0], [c.last for c in active], kind[1]))
+                reply = await self._ask(
+                    _successors([cursor.last for cursor in active], repetitions)
+                )
             except SnmpError as error:
                 if self._gone or asked == 1 or error.fault not in _LOST:
                     raise
-                # The agent lives, so the reply may have been too large for the path.
-                batch, too_large = max(asked // 8, 1), True
+                # The agent lives. Once, it was busy; twice, the reply is too large for the path.
+                if (losses := losses + 1) > 1:
+                    batch, too_large = max(asked // 8, 1), True
                 continue
-            if (
-                reply.error == pdu.NO_SUCH_NAME
-                and repetitions == 1
-                and (asked == 1 or 0 < reply.error_index <= asked)
-            ):
-                active[max(reply.error_index, 1) - 1 if asked > 1 else 0].stop()  # SNMPv1's end
-            elif reply.names and not reply.error:
+            if reply.names and not reply.error:
                 self._take(reply, active)
-                longest = settings.max_repetitions
+                longest, losses = most, 0
                 if too_large:
                     self.reduced_batch = batch
+            elif repetitions == 1 and (ended := _lacking(reply, asked)) is not None:
+                active[ended].stop()
             elif asked > 1:
                 batch, too_large = asked // 2, reply.error in (0, pdu.TOO_BIG)
             else:
@@ -143,7 +94,7 @@ class Session:
         reason = next((cursor.cut_short for cursor in cursors if cursor.cut_short), "")
         return Walk([cursor.cells for cursor in cursors], reason)
 
-    def _take(self, reply: Reply, active: list[_Cursor]) -> None:
+    def _take(self, reply: Reply, active: list[Cursor]) -> None:
         """A short reply is not the end of a table: only a name beyond the column is."""
         keys: list[bytes] = []
         step, limit = len(active), self._settings.max_rows
@@ -171,7 +122,7 @@ class Session:
         self._answered = True
         if self.tags is not None:
             for name, value in zip(reply.names, reply.encoded_values, strict=True):
-                if value[0] not in _ABSENT and not reply.error:
+                if value[0] not in ABSENT and not reply.error:
                     self.tags[name] = value[0]
         return reply
 
@@ -190,7 +141,22 @@ class Session:
         return UserSecurity(self._channel, self._settings)
 
 
+def _successors(names: list[Oid], repetitions: int) -> Request:
+    if repetitions > 1:
+        return Request(pdu.GET_BULK, names, repetitions)
+    return Request(pdu.GET_NEXT, names)
+
+
+def _lacking(reply: Reply, asked: int) -> int | None:
+    """SNMPv1 tells of a missing object, or of the end, by an error that points at one name."""
+    if reply.error != pdu.NO_SUCH_NAME:
+        return None
+    if asked == 1:
+        return 0
+    return reply.error_index - 1 if 0 < reply.error_index <= asked else None
+
+
 def _agent_error(reply: Reply) -> SnmpError:
-    names = {0: "nothing that was asked for", pdu.TOO_BIG: "tooBig", 5: "genErr"}
+    names = {0: "nothing that was asked for", pdu.TOO_BIG: "tooBig", pdu.GEN_ERR: "genErr"}
     what = names.get(reply.error, f"error {reply.error}")
     return SnmpError(Fault.AGENT_ERROR, f"the agent answers with {what}")

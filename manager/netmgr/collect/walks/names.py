@@ -30,6 +30,7 @@ _NODES = {
     "enterprises": "1.3.6.1.4.1",
     "netSnmp": "1.3.6.1.4.1.8072",
     "netSnmpAgentOIDs": "1.3.6.1.4.1.8072.3.2",
+    "linux": "1.3.6.1.4.1.8072.3.2.10",
     "zeroDotZero": "0.0",
 }
 _INDEX_WORDS = {
@@ -53,7 +54,9 @@ _INDEX_WORDS = {
     "areaOpaqueLink": 10,
     "asOpaqueLink": 11,
 }
+_PRINTED_WITH_LOSS = ("lldpRemManAddrIfSubtype",)  # its index holds an address as raw bytes
 _TOKEN = re.compile(r""""((?:[^"\\]|\\.)*)"|'([^']*)'|([^.\[\]]+)""")
+_POLICY = re.compile(r"\[(?:[\w-]+::)?zeroDotZero([.\d]*)\]")  # as the option -OX prints it
 _ADDRESS_SIZES = {"ipv4": 4, "ipv6": 16, "ipv4z": 8, "ipv6z": 20}
 
 
@@ -69,7 +72,12 @@ def resolve(name: str) -> Oid | None:
         leading.pop()
     if not leading or (leading[-1] not in OBJECTS and leading[-1] not in _NODES):
         return None
-    arcs = _index(name[len(".".join(leading)) :])
+    try:
+        arcs = _index(name[len(".".join(leading)) :])
+    except ValueError:
+        if leading[-1] in _PRINTED_WITH_LOSS:
+            return None
+        raise
     if leading[-1] in OBJECTS:
         return OBJECTS[leading[-1]] + packed(arcs)
     return oid(".".join([_NODES[leading[-1]], *map(str, arcs)]))
@@ -79,6 +87,7 @@ def resolve(name: str) -> Oid | None:
 def _index(text: str) -> tuple[int, ...]:
     arcs: list[int] = []
     before = ""
+    text = _POLICY.sub(lambda policy: f"[{2 + policy[1].count('.')}.0.0{policy[1]}]", text)
     for match in _TOKEN.finditer(text):
         counted, implied, word = match.groups()
         if word is None:

@@ -4,9 +4,10 @@ import asyncio
 import time
 from collections.abc import Callable, Sequence
 
+from netmgr.collect.memory import Plan
 from netmgr.collect.mibs.objects import OBJECTS
 from netmgr.collect.poller import socket_allowance, vrfs_of
-from netmgr.collect.reader import Plan, Reader
+from netmgr.collect.reader import Reader
 from netmgr.collect.snmp.oids import Oid
 from netmgr.collect.snmp.session import Session
 from netmgr.collect.snmp.source import Value, Walk

@@ -9,13 +9,13 @@ from contextlib import suppress
 from netmgr.collect.mibs.objects import as_text
 from netmgr.collect.snmp.ber import UNSIGNED, Tag
 from netmgr.collect.snmp.oids import Oid, arcs_of, dotted, oid
+from netmgr.collect.snmp.pdu import ABSENT
 from netmgr.collect.snmp.source import Value
 from netmgr.collect.walks.recording import Recording
 from netmgr.model.snapshot import Effect, Part, Problem
 
 LINE = re.compile(rb'[ \t"]*(\.?[0-2](?:\.\d{1,20}){1,200}) *\| *(\d{1,3})([xe]?)(:\w+)? *\|(.*)')
 _REMARK = re.compile(f"# netmgr: (unread|incomplete) ({'|'.join(Part)}): (.{{1,500}})".encode())
-_ABSENT = (128, 129, 130)
 
 
 def read_snmprec(content: bytes) -> Recording:
@@ -26,7 +26,7 @@ def read_snmprec(content: bytes) -> Recording:
         if match := LINE.fullmatch(line):
             name, tag, encoding, generator, written = match.groups()
             text_of = oid(name.decode()) if (tag, encoding) == (b"4", b"") else None
-            if int(tag) not in _ABSENT:
+            if int(tag) not in ABSENT:
                 value = None if generator else _value(int(tag), encoding, written)
                 recording.add(text_of or oid(name.decode()), value)
         elif remark := _REMARK.fullmatch(line):
