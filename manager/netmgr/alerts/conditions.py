@@ -117,7 +117,7 @@ def _unread_routers(network: _Network) -> Iterator[Finding]:
         return
     for router in snapshot.routers.values():
         unread = [p.message for p in router.problems if p.effect is Effect.UNREAD]
-        if unread and router.status is Status.PARTIAL and router.source == "snmp":
+        if unread and router.status is Status.PARTIAL and router.source in ("snmp", "openflow"):
             message = f"{router.name} answers, but cannot be checked in full: {unread[0]}"
             yield Finding(kinds.POLL_INCOMPLETE, Severity.WARNING, (router.name,), message)
     if not network.dead:
@@ -133,7 +133,9 @@ def _unread_routers(network: _Network) -> Iterator[Finding]:
             kinds.ROUTER_UNREACHABLE,
             Severity.CRITICAL,
             tuple(first + behind),
-            _silence_message(first, behind),
+            _silence_message(
+                first, behind, "OpenFlow" if states[0].source == "openflow" else "SNMP"
+            ),
             evidence=tuple(
                 Evidence(r.name, r.problems[0].message) for r in states[:_EVIDENCE_KEPT]
             ),
@@ -141,10 +143,10 @@ def _unread_routers(network: _Network) -> Iterator[Finding]:
         )
 
 
-def _silence_message(first: list[str], behind: list[str]) -> str:
+def _silence_message(first: list[str], behind: list[str], protocol: str) -> str:
     named = first or behind
     who = ", ".join(named[:4]) + (f" and {len(named) - 4} more" if len(named) > 4 else "")
-    text = f"{who} {'does' if len(named) == 1 else 'do'} not answer SNMP"
+    text = f"{who} {'does' if len(named) == 1 else 'do'} not answer {protocol}"
     if first and behind:
         return f"{text}, nor {'does 1 router' if len(behind) == 1 else f'do {len(behind)} routers'} beyond"
     return text

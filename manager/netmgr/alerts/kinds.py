@@ -34,6 +34,7 @@ _RULES = {
     ROUTER_UNREACHABLE: Rule(quick=True, merges=True, kept_if_transient=True),
     POLL_INCOMPLETE: Rule(),
     PROBE_DIFFERS: Rule(proven=True, merges=True),
+    "foreign-flow": Rule(quick=True),
     "link-down": Rule(quick=True, kept_if_transient=True),
     **dict.fromkeys(TRENDS, Rule(proven=True, merges=True)),
     **dict.fromkeys(DISAGREEMENTS, Rule(network_wide=True, merges=True)),

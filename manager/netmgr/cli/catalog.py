@@ -45,3 +45,4 @@ SECTIONS = {
     },
 }
 COMMANDS = [name for section in SECTIONS.values() for name in section]
+UNLISTED = ["flows"]  # of use only with an OpenFlow controller

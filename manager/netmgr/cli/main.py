@@ -11,7 +11,7 @@ import typer
 from typer.core import TyperGroup
 
 from netmgr import __version__
-from netmgr.cli.catalog import COMMANDS, SECTIONS
+from netmgr.cli.catalog import COMMANDS, SECTIONS, UNLISTED
 from netmgr.errors import NetmgrError, UnknownError, did_you_mean
 
 DEBUG_VARIABLE = "NETMGR_DEBUG"
@@ -22,7 +22,7 @@ class LazyCommands(TyperGroup):
         return COMMANDS
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
-        if cmd_name not in COMMANDS:
+        if cmd_name not in (*COMMANDS, *UNLISTED):
             if ctx.resilient_parsing:
                 return None
             cure = did_you_mean(cmd_name, COMMANDS, or_list=False)

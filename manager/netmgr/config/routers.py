@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 
 from netmgr.config.netconf import NetconfSettings
 from netmgr.config.probes import ProbeEndpoint
+from netmgr.config.sdn import SwitchSettings
 from netmgr.config.snmp import SnmpSettings
 from netmgr.files.schema import Settings, invalid
 
@@ -23,6 +24,7 @@ class RouterDefaults(Settings):
 class RouterConfig(RouterDefaults):
     name: str = Field(min_length=1, max_length=255)
     host: str
+    openflow: SwitchSettings | None = None
 
     @field_validator("host")
     @classmethod

@@ -124,7 +124,7 @@ def finding_json(finding: Finding) -> Json:
 def _confirmed(loop: Finding, snapshot: Snapshot) -> bool:
     """Whether every router on it was read afresh after it formed. A file cannot be read afresh."""
     return loop.since is not None and all(
-        router.source != "snmp"
+        router.source not in ("snmp", "openflow")
         or router.read_at.get(Part.ROUTES, 0) > loop.since + router.system.route_cache_seconds
         for router in map(snapshot.routers.__getitem__, loop.routers)
     )
