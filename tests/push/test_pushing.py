@@ -2,7 +2,9 @@ import os
 import pty
 import subprocess
 from dataclasses import replace
+from itertools import takewhile
 
+import networkx as nx
 import pytest
 
 from netmgr.errors import InputError
@@ -24,6 +26,7 @@ from tests.support.needs import program
 OSPF_IF_METRIC_VALUE = "1.3.6.1.2.1.14.8.1.4"
 X_Y = "push-config", "--link", "x", "y", "--cost", "10"
 USUAL = PushOptions()
+END_MARK = "198.18.200.0/24"
 
 
 def kinds(manager):
@@ -251,3 +254,38 @@ def test_rip_is_stepped_and_infinity_needs_force():
         assert "beyond infinity" in refused["message"]
         assert push(manager, "c", "d", 15, force=True, direct=True)["status"] == "applied"
         assert path(manager, "a", "d")["outcome"] == "dropped"
+
+
+def loops_seen(lab, work):
+    """Replays the lab's own record of route changes, and counts the instants with a cycle."""
+    tables = {}
+
+    def note(router, prefix, route):
+        hops = {hop["router"] for hop in route["next_hops"]} if route else set()
+        tables.setdefault(prefix, {})[router] = hops - {None}
+
+    for router in "uvwxyz":
+        for route in lab.routes(router)["routes"]:
+            note(router, route["prefix"], route)
+    changes, loops = lab.watch(), 0
+    work()
+    lab.route("u", END_MARK, None)
+    for change in takewhile(lambda change: change["prefix"] != END_MARK, changes):
+        note(change["router"], change["prefix"], change["route"])
+        if change["prefix"].endswith("/32"):
+            loops += not nx.is_directed_acyclic_graph(nx.DiGraph(tables[change["prefix"]]))
+    changes.close()
+    lab.remove_route("u", END_MARK)
+    return loops
+
+
+@pytest.mark.exhaustive
+def test_polling_waits_long_enough_for_routers_that_update_in_random_order():
+    with running_lab("textbook", "ospf.spf_jitter=1.5") as lab, manager_of(lab) as manager:
+
+        def there_and_back(**options):
+            for cost in (10, 1) * 3:
+                assert push(manager, "x", "y", cost, **options)["status"] == "applied"
+
+        assert loops_seen(lab, there_and_back) == 0
+        assert loops_seen(lab, lambda: there_and_back(direct=True)) > 0

@@ -1,5 +1,6 @@
 """Plans against what emulated routers then do, when they update in random order."""
 
+from dataclasses import replace
 from itertools import pairwise
 from random import Random
 
@@ -236,3 +237,27 @@ def test_many_links_at_once_are_not_called_safe_without_proof():
 
     assert not directly("uw", "wz").may_loop
     assert directly("uw", "wz", "vw", "xw", "uv").may_loop
+
+
+@pytest.mark.parametrize("metric_type", [1, 2])
+def test_an_external_prefix_with_two_exits_is_stepped_round(metric_type):
+    """No path between routers moves on a line, but the nearer exit does."""
+    exit_ = {"externals": [{"prefix": "198.18.128.0/24", "metric": 5, "type": metric_type}]}
+    exit_["static"] = [{"prefix": "198.18.128.0/24", "discard": True}]
+    links = [{"ends": list(ends)} for ends in pairwise(["west", "p", "q", "r"])]
+    links.append({"ends": ["r", "east"], "cost": 6})
+    routers = {"west": exit_, "east": exit_}
+    network = virtual_lab({"ospf": {"spf_jitter": 1}, "routers": routers, "links": links})
+    snapshot = snapshot_of(network)
+    direct, stepped = plan(snapshot, "p", "west", 30, direct=True), plan(snapshot, "p", "west", 30)
+    assert (stepped.changed_pairs, stepped.direct_loop.destination) == (0, "198.18.128.0/24")
+    assert loops_during(network, [*direct.steps, *backward(direct.steps)] * 4)
+    assert not loops_during(network, [*stepped.steps, *backward(stepped.steps)] * 4)
+
+
+def test_without_link_state_databases_the_plan_says_what_it_cannot_see():
+    whole = snapshot_of(virtual_lab("textbook"))
+    blind = Snapshot({name: replace(r, lsdb=()) for name, r in whole.routers.items()}, whole.at)
+    transition = plan(blind, "x", "y", 10)
+    assert transition.steps == plan(whole, "x", "y", 10).steps
+    assert "No link-state database could be read" in transition.warnings[0]

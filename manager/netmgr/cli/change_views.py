@@ -43,6 +43,8 @@ def show_plan(plan: Json, write: Printer = say) -> None:
     else:
         write(f"{steps}; no transient loop is possible:", "bold")
     show_steps(plan["steps"], write)
+    if not plan["may_loop"] and not plan["link_subnets"]:
+        write("That holds for all addresses but those of router-to-router links.", "dim")
     for warning in plan["warnings"]:
         write(f"warning: {warning}", "yellow")
     write("")

@@ -42,10 +42,8 @@ class Transaction:
         except Exception as error:
             self._give_up(f"Unexpected {type(error).__name__}")
             raise
-        count = len(self._change.steps)
-        return Outcome(
-            ChangeStatus.APPLIED, f"Applied in {count} step{'s' * (count > 1)}, and verified."
-        )
+        told = "Every router has the new costs, and the network was verified by polling."
+        return Outcome(ChangeStatus.APPLIED, told)
 
     def _give_up(self, problem: str, cure: str = "") -> Outcome:
         problem = problem.rstrip(".")

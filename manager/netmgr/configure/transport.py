@@ -4,6 +4,7 @@ import getpass
 import logging
 import socket
 from pathlib import Path
+from typing import Any
 
 import paramiko
 from ncclient import NCClientError
@@ -124,13 +125,12 @@ class Transport(SSHSession):  # type: ignore[misc]
 
     def _private_key(self, path: Path) -> paramiko.PKey:
         secret = self._settings.key_passphrase
+        passphrase: Any = secret.get_secret_value().encode() if secret else None  # bytes, in truth
         try:
-            return paramiko.PKey.from_path(
-                path, secret.get_secret_value().encode() if secret else None
-            )
+            return paramiko.PKey.from_path(path, passphrase)
         except OSError as error:
             problem, cure = f"cannot be read: {error.strerror}", "Check `key_file`."
-        except (ValueError, TypeError, paramiko.SSHException, paramiko.UnknownKeyType):
+        except (ValueError, TypeError, paramiko.SSHException, paramiko.pkey.UnknownKeyType):
             problem = "is no private key, or does not go with the passphrase"
             cure = "Check `key_file` and `key_passphrase`."
         raise LoginError(f"{self._router}'s key file {path} {problem}", cure)

@@ -43,7 +43,7 @@ class MovedPaths:
         self._routers, self._destinations = routers, destinations
         size = self._size = len(routers)
         self._before, self._after = (
-            np.unique(x.tails * size + x.heads % size) for x in (before, after)
+            _distinct(x.tails * size + x.heads % size) for x in (before, after)
         )
         moved = np.zeros(size * len(destinations), dtype=bool)
         moved[np.setxor1d(self._before, self._after, assume_unique=True) // size] = True
@@ -78,6 +78,12 @@ class MovedPaths:
                 yield tuple(self._routers[router] for router in path)
             else:
                 waiting += [(*path, onward) for onward in (arcs[low:high] - first).tolist()[::-1]]
+
+
+def _distinct(numbers: Numbers) -> Numbers:
+    """As np.unique, which hashes, and is far slower for this."""
+    numbers = np.sort(numbers)
+    return numbers[np.diff(numbers, prepend=-1) != 0]
 
 
 def moved_exits(before: BgpRoutes, after: BgpRoutes) -> Iterator[MovedExit]:

@@ -44,8 +44,11 @@ class Expectation:
         self._predicted = baseline.under(Scenario(costs))
         self._excuse = excuse
         self._excused: dict[str, Integers] = {}
-        routers = baseline.snapshot.routers
-        self._watched = [name for name, router in routers.items() if not router.stale(Part.ROUTES)]
+        self._watched = [
+            name
+            for name, router in baseline.snapshot.routers.items()
+            if router.source == "snmp" and not router.stale(Part.ROUTES)  # a file will not change
+        ]
 
     def unheard(self, now: Interior) -> Iterator[str]:
         """Why news of the costs cannot be said to have reached every router."""
@@ -57,7 +60,7 @@ class Expectation:
             if (cost := polled_cost(now, change)) not in (None, change.after):
                 yield f"{' '.join(change.port)} reports cost {cost}, not {change.after}"
             elif change.protocol == "ospf":
-                yield from _stale_databases(now, change)
+                yield from _stale_databases(now, change, self._watched)
 
     def departures(self, now: Interior, skipped: Collection[str] = ()) -> Iterator[str]:
         """Routes that are not as predicted, on all routers but the skipped ones."""
@@ -136,12 +139,13 @@ def _lagging(interior: Interior, router: RouterState) -> Iterator[tuple[Departur
                 yield each.departure, each.keys
 
 
-def _stale_databases(now: Interior, change: CostChange) -> Iterator[str]:
+def _stale_databases(now: Interior, change: CostChange, watched: Sequence[str]) -> Iterator[str]:
     origin = now.snapshot.routers.get(change.router)
     if not origin or not origin.ospf:
         return
     own_id = origin.ospf.router_id
-    for name, holding in now.holdings.current.items():
+    for name in filter(now.holdings.current.__contains__, watched):
+        holding = now.holdings.current[name]
         for area in (scope.area for scope in holding.database.values()):
             for link in area.routers[own_id].links if own_id in area.routers else ():
                 if link.type in (LinkType.STUB, LinkType.VIRTUAL) or link.cost == change.after:

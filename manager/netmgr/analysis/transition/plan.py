@@ -46,7 +46,8 @@ def plan_transition(
     goals = {port: cost.after for port, cost in moving.items()}
     topology = Topology(interior, moving, link_subnets)
     layers = Layers(interior, topology.unprotected) if topology.layered else None
-    planner = Planner(start, list(topology.moves([*moving.values()])), layers and layers.loops)
+    moves = list(topology.moves([*moving.values()]))
+    planner = Planner(start, moves, layers.loops if layers else None)
     steps = [goals] if direct else planner.steps()
     direct_loop = planner.direct_loop()
     # With many links, not every order of their news is searched. Only a plan of one step is proof.

@@ -9,8 +9,8 @@ from functools import cached_property
 from ipaddress import IPv4Network
 
 from netmgr.analysis.interior import Interior
-from netmgr.analysis.ospf.area import Area, stub_prefix
-from netmgr.analysis.ospf.lsa import LS_INFINITY, LinkType, RouterLink, dotted
+from netmgr.analysis.ospf.area import Area
+from netmgr.analysis.ospf.lsa import LS_INFINITY, LinkType, RouterLink, dotted, stub_prefix
 from netmgr.analysis.ospf.naming import router_name
 from netmgr.analysis.ospf.own_links import interface_of
 from netmgr.analysis.prefix_keys import key_of_network, network_of

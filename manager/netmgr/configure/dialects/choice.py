@@ -8,7 +8,7 @@ from netmgr.configure.errors import NetconfError, RequestRefusedError
 from netmgr.configure.session import Session
 
 # A vendor's own model comes before a standard one, which shows only what was written through it.
-DIALECTS = {
+DIALECTS: dict[str, Dialect] = {
     module.DIALECT.name: module.DIALECT for module in (own, junos, ios_xr, ios_xe, ietf, openconfig)
 }
 _LIBRARY = "urn:ietf:params:xml:ns:yang:ietf-yang-library"
