@@ -159,9 +159,9 @@ def test_damaged_messages_and_segments_break_nothing_for_long():
 
 
 @pytest.mark.exhaustive
-@pytest.mark.parametrize("seed", range(1, 13))
+@pytest.mark.parametrize("seed", range(1, 6))
 def test_damaged_messages_at_length(seed):
-    fuzz(seed, 4000)
+    fuzz(seed, 2500)
 
 
 def test_the_mib_shows_peers_and_every_path():

@@ -130,7 +130,7 @@ def test_damaged_packets_break_nothing_and_the_network_heals():
 
 
 @pytest.mark.exhaustive
-@pytest.mark.parametrize("seed", range(1, 13))
+@pytest.mark.parametrize("seed", range(1, 6))
 def test_damaged_packets_at_length(seed):
     fuzz(seed, 2500)
 

@@ -196,3 +196,19 @@ def test_redistributed_routes_come_and_go_even_when_they_start_at_one_address():
     network.settle()
     assert [p for p in nested if not route(network, "a", p)] == ["10.0.0.0/8"]
     assert len(core(network, "a").externals.entries) == 4
+
+
+def test_jitter_spreads_the_moments_at_which_routers_take_new_routes():
+    network = virtual_lab("textbook", "ospf.spf_jitter=5")
+    start = network.now
+    network.set_cost("y", "z", 3)
+    network.settle()
+    delays = [router.table.changed_at - start for router in network.routers.values()]
+    assert 0 < min(delays) < max(delays) - 1 < 10
+
+
+def test_an_lsa_larger_than_the_mtu_crosses_the_labs_links():
+    spokes = " ".join(f"hub-s{n}" for n in range(62))
+    network = virtual_lab({"links": links(spokes)})
+    assert max(map(len, instances(network, "s0").values())) > 1500
+    assert way(network, "s0", "s61") == (2, {"hub"})
