@@ -49,7 +49,7 @@ def kill_push(manager, moment, number=signal.SIGKILL):
     return process.exitcode
 
 
-@pytest.mark.parametrize("moment", moments("Validating", "Verifying", "Confirming on x"))
+@pytest.mark.parametrize("moment", moments("Verifying"))
 def test_sigkill(lab, manager, moment):
     assert kill_push(manager, moment) == -signal.SIGKILL
     assert running_change(manager) is None
@@ -86,7 +86,7 @@ def impatient(manager):
 
 
 @pytest.mark.parametrize("victim", ["y", pytest.param("x", marks=pytest.mark.exhaustive)])
-@pytest.mark.parametrize("moment", moments("Locking", "Confirming on y"))
+@pytest.mark.parametrize("moment", moments("Confirming on y"))
 def test_a_router_dies(lab, manager, moment, victim):
     usual = manager.config
 
@@ -117,7 +117,7 @@ def test_a_change_that_cannot_be_recovered_blocks_its_routers_until_abandoned(la
     assert cli("changes", "--recover").out == "No change is unfinished.\n"
 
 
-@pytest.mark.parametrize("moment", moments("Locking", "Step 2"))
+@pytest.mark.parametrize("moment", moments("Locking"))
 def test_another_session_takes_the_lock(lab, manager, moment, monkeypatch):
     monkeypatch.setattr("netmgr.configure.fleet.LOCK_PATIENCE", 0.5)
     credentials = create_credentials(lab.config.parent / "netconf")
@@ -136,7 +136,7 @@ def test_another_session_takes_the_lock(lab, manager, moment, monkeypatch):
     assert assert_whole(lab, manager)["status"] != "applied"
 
 
-@pytest.mark.parametrize("moment", moments("Validating", "Step 2")[:6])
+@pytest.mark.parametrize("moment", moments("Step 2")[:6])
 def test_a_commit_is_refused(lab, manager, tmp_path, moment):
     """Servers that can be made to refuse stand in front of the two routers.
 

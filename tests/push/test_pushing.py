@@ -1,4 +1,3 @@
-import os
 import pty
 import subprocess
 from dataclasses import replace
@@ -19,7 +18,7 @@ from netmgr.service.push import BusyError, apply_plan, recover
 from netmgr.service.reverting import plan_rollback
 from netmgr.service.times import parse_time
 from tests.push.support import at, costs_of, push
-from tests.support.cli import COMMAND, environment, netmgr
+from tests.support.cli import netmgr
 from tests.support.labs import manager_of, running_lab
 from tests.support.needs import program
 
@@ -91,19 +90,15 @@ def test_nothing_changes_on_a_dry_run_or_with_nobody_to_ask(lab, manager, cli):
     assert (costs_of(lab, "x", "y"), list_changes(manager)["changes"]) == ([1, 1], [])
 
 
-@pytest.mark.parametrize(
-    ("answer", "status", "costs"),
-    [pytest.param(b"\n", 1, [1, 1], marks=pytest.mark.exhaustive), (b"y\n", 0, [10, 1])],
-)
-def test_at_a_terminal_it_asks(lab, manager, answer, status, costs):
-    keyboard, terminal = pty.openpty()
-    os.write(keyboard, answer)
-    command = [*COMMAND, "--config", manager.config.path, *X_Y, "--one-way"]
-    done = subprocess.run(command, stdin=terminal, capture_output=True, env=environment())
-    os.close(keyboard)
-    os.close(terminal)
-    assert b"Apply this plan?" in done.stderr
-    assert (done.returncode, costs_of(lab, "x", "y")) == (status, costs)
+@pytest.mark.parametrize(("answer", "status", "costs"), [(b"\n", 1, [1, 1]), (b"y\n", 0, [10, 1])])
+def test_at_a_terminal_it_asks(lab, cli, monkeypatch, answer, status, costs):
+    far, near = pty.openpty()
+    with open(far, "wb", buffering=0) as keyboard, open(near) as terminal:
+        keyboard.write(answer)
+        monkeypatch.setattr("sys.stdin", terminal)
+        ran = cli(*X_Y, "--one-way")
+    assert "Apply this plan?" in ran.err
+    assert (ran.status, costs_of(lab, "x", "y")) == (status, costs)
 
 
 def test_a_file_of_many_links(lab, manager, cli, tmp_path):

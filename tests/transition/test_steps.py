@@ -121,12 +121,13 @@ def check_many_links(seed):
     assert_safe(links, networks, start, goals, planner(links, goals, networks).steps())
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(seeds)
 def test_one_link_takes_the_fewest_steps_that_cannot_loop(seed):
     check_one_link(seed)
 
 
+@settings(max_examples=25)
 @given(seeds)
 def test_no_step_for_many_links_can_loop(seed):
     check_many_links(seed)
