@@ -15,10 +15,10 @@ from netmgr.model.links import Link
 ROUTERS = 500
 
 
-def destinations_that_loop(before: nx.Graph, after: nx.Graph) -> int:
+def destinations_that_loop(before: "nx.Graph[str]", after: "nx.Graph[str]") -> int:
     looping = 0
     for destination in before:
-        union = nx.DiGraph()
+        union: nx.DiGraph[str] = nx.DiGraph()
         for graph in (before, after):
             onward, _ = nx.dijkstra_predecessor_and_distance(graph, destination)
             union.add_edges_from((router, hop) for router, hops in onward.items() for hop in hops)

@@ -7,12 +7,14 @@ import pytest
 from lxml import etree
 
 import netmgr_yang
+from netmgr.config.routers import RouterConfig
 from netmgr.configure.dialects.choice import DIALECTS
 from netmgr.configure.editor import Editor
 from netmgr.configure.errors import NetconfError
 from tests.configure.samples import OWN, SAMPLES
 from tests.configure.scripted import USUAL
 from tests.support.needs import program
+from tests.support.netconf import ospf_config, serving
 
 WHEN = re.compile(r"""^ *when\s+(?:(?:"[^"]*"|'[^']*')[\s+]*)+(?:;|\{[^{}]*\})""", re.MULTILINE)
 
@@ -69,6 +71,23 @@ def test_a_module_is_found_in_the_yang_library(scripted, known_hosts):
     module = f"<module><namespace>{SAMPLES['ietf-ospf'].advertised}</namespace></module>"
     router.quirks["get"] = lambda usual: f"<data><modules-state>{module}</modules-state></data>"
     assert editor_of(router, known_hosts, []).dialect.name == "ietf-ospf"
+
+
+def test_the_cost_under_a_controller_is_the_interface_s(tmp_path):
+    config = ospf_config({"eth0": 1})
+    config["ietf-interfaces:interfaces"]["interface"][0]["netmgr-interfaces:cost"] = 2
+    with serving(tmp_path, {"a": config}) as servers:
+        keys = servers["a"].credentials
+        login = {"port": servers["a"].port, "username": keys.username, "password": keys.password}
+        router = RouterConfig(name="a", host="127.0.0.1", netconf=login)
+        editor = Editor(router, keys.known_hosts_file, {"eth0": "sdn"}, print)
+        assert editor.read() == {"eth0": 2}
+        editor.validate({"eth0": 9})
+        editor.write({"eth0": 9})
+        assert (editor.read(), servers["a"].cost("eth0")) == ({"eth0": 9}, 1)
+        with pytest.raises(NetconfError, match="breaks the schema"):
+            editor.validate({"eth0": 0})
+        editor.close()
 
 
 def edits_of(sample, cost):

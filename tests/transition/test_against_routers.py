@@ -261,3 +261,25 @@ def test_without_link_state_databases_the_plan_says_what_it_cannot_see():
     transition = plan(blind, "x", "y", 10)
     assert transition.steps == plan(whole, "x", "y", 10).steps
     assert "No link-state database could be read" in transition.warnings[0]
+
+
+def test_under_a_controller_there_is_one_step_and_the_tables_are_still_verified():
+    """OSPF stands in for the controller: it too installs the least-cost paths."""
+
+    def polled(poller):
+        interior = Interior(poller.poll(after=5))
+        interior.links = tuple(replace(x, protocol="sdn", area=None) for x in interior.links)
+        interior.tables = lambda name: ()
+        return interior
+
+    network = virtual_lab("textbook")
+    with VirtualPoller(network) as poller:
+        before = polled(poller)
+        costs = cost_changes(before.snapshot, before.links, [LinkRequest("x", "y", 10, 10)])
+        transition = plan_transition(before, costs)
+        assert (transition.steps, transition.changed_pairs) == ((costs,), 16)
+        expected = Expectation(before, costs, {cost.port: 10 for cost in costs}, excuse=True)
+        assert any(expected.unheard(before)) and any(expected.departures(before))
+        set_costs(network, costs)
+        after = polled(poller)
+        assert [*expected.unheard(after), *expected.departures(after)] == []

@@ -82,8 +82,9 @@ class MovedPaths:
 
 def _distinct(numbers: Numbers) -> Numbers:
     """As np.unique, which hashes, and is far slower for this."""
-    numbers = np.sort(numbers)
-    return numbers[np.diff(numbers, prepend=-1) != 0]
+    ordered = np.sort(numbers)
+    distinct: Numbers = ordered[np.diff(ordered, prepend=-1) != 0]
+    return distinct
 
 
 def moved_exits(before: BgpRoutes, after: BgpRoutes) -> Iterator[MovedExit]:
