@@ -24,4 +24,8 @@ class Checker:
     def check(self, snapshot: Snapshot) -> Report:
         forwarding = self._forwarding.check(snapshot)
         forwarding += Report(tuple(self._partitions.check(snapshot)))
+        if any(router.flows for router in snapshot.routers.values()):
+            from netmgr.analysis.flows.check import with_flows
+
+            forwarding = with_flows(snapshot, forwarding)
         return forwarding + check_control_plane(snapshot, explained=forwarding.findings)

@@ -1,7 +1,6 @@
 """The addresses that one router holds, and the subnets that it is attached to."""
 
 import re
-from collections import defaultdict
 from functools import lru_cache
 from ipaddress import IPv4Address, IPv6Address
 
@@ -11,6 +10,7 @@ from netmgr.model.snapshot import RouterState
 
 Ip = tuple[int, int]  # version and address
 Subnet = tuple[int, int]  # version and key
+Names = tuple[str, ...]  # unlike sets and lists, no work for the garbage collector
 
 _NULL = re.compile(r"(null?|nu|dsc|discard|blackhole)[ .]?\d*", re.IGNORECASE)
 _LOOPBACK = re.compile(r"(lo|loopback) ?[\d.:]*", re.IGNORECASE)
@@ -45,18 +45,23 @@ def is_loopback_interface(name: str) -> bool:
     return bool(_LOOPBACK.fullmatch(name))
 
 
+def add_name(names: dict[tuple[int, int], Names], key: tuple[int, int], name: str) -> None:
+    if name not in (known := names.get(key, ())):
+        names[key] = (*known, name)
+
+
 class Attachments:
     """From the interface table and from local and connected routes: either may be missing."""
 
     def __init__(self, router: RouterState) -> None:
-        self.hosts: dict[Ip, set[str]] = defaultdict(set)  # each with its interfaces
-        self.subnets: dict[Subnet, set[str]] = defaultdict(set)
+        self.hosts: dict[Ip, Names] = {}  # each with its interfaces
+        self.subnets: dict[Subnet, Names] = {}
         for interface in router.interfaces:
             if interface.up and interface.enabled:
                 for address in interface.addresses:
                     ip = ip_of(address)
                     if ip[1]:
-                        self.hosts[ip].add(interface.name)
+                        add_name(self.hosts, ip, interface.name)
                         self._attach(ip, address.network.prefixlen, interface.name)
         self._read_routes(router)
         self._lengths = sorted({(v, key & 255) for v, key in self.subnets}, reverse=True)
@@ -78,12 +83,12 @@ class Attachments:
 
     def _attach(self, ip: Ip, length: int, interface: str) -> None:
         if length:
-            self.subnets[ip[0], FAMILIES[ip[0]].key(ip[1], length)].add(interface)
+            add_name(self.subnets, (ip[0], FAMILIES[ip[0]].key(ip[1], length)), interface)
 
     def _read_routes(self, router: RouterState) -> None:
         table = router.routes
         others = table.rows.take((table.rows["type"] != RouteType.REMOTE.value).nonzero()[0])
-        numbered = {name for names in self.hosts.values() for name in names}
+        numbered = set().union(*self.hosts.values())
         for version, high, low, length, kind, _, _, _, place, origin, _ in others.tolist():
             interface, protocol = table.interfaces[place], table.protocols[origin]
             if kind == RouteType.DISCARD or is_null_interface(interface):
@@ -92,7 +97,7 @@ class Attachments:
             is_host = length == FAMILIES[version].bits
             if is_host and (kind == RouteType.LOCAL or is_loopback_interface(interface)):
                 if not (ip in self.hosts and interface not in numbered):
-                    self.hosts[ip].add(interface)
+                    add_name(self.hosts, ip, interface)
             # A static route out of an interface is listed as connected too, and attaches nothing.
             elif kind == RouteType.LOCAL or protocol != "static":
                 self._attach(ip, length, interface)

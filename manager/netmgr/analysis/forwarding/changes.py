@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netmgr.analysis.forwarding.keys import FAMILIES, Family, Keys, union
+from netmgr.analysis.forwarding.keys import FAMILIES, Family, Keys
 from netmgr.model.routes import ROW, RouteTable, RouteType, Rows
 
+MOST_CHANGED_ROWS = 4000  # beyond this many, a fresh start is as quick
 _FEW_ROWS = 8
 _WORDS_IN_ROW = ROW.itemsize // 4
 _ATTACHING = {RouteType.CONNECTED, RouteType.LOCAL}
@@ -19,7 +20,7 @@ class Change(NamedTuple):
 
 
 def changes(old: RouteTable, new: RouteTable) -> list[Change] | None:
-    """None if the router's own addresses or subnets may have changed, which touches all."""
+    """None for very many, or if the router's own addresses or subnets may have changed."""
     if (old.interfaces, old.protocols) == (new.interfaces, new.protocols):
         same_before, same_after = _common_ends(old.rows, new.rows)
         gone = old.rows[same_before : len(old) - same_after]
@@ -31,16 +32,19 @@ def changes(old: RouteTable, new: RouteTable) -> list[Change] | None:
             )
     else:
         gone, come = _either_alone(old, new)
-    if not _ATTACHING.isdisjoint(gone["type"].tolist() + come["type"].tolist()):
+    if len(gone) + len(come) > MOST_CHANGED_ROWS:
         return None
-    found = []
-    for version in sorted({*gone["family"].tolist(), *come["family"].tolist()}):
-        family = FAMILIES[version]
-        keys = union(family.keys_of(rows[family.rows_in(rows)]) for rows in (gone, come))
-        first, last = (bytes([version]) + key.to_bytes(17) for key in family.unpack(keys[[0, -1]]))
-        whole_rows = new.rows.view(f"S{ROW.itemsize}")
-        start, stop = whole_rows.searchsorted(np.array([first, last + b"\xff"], whole_rows.dtype))
-        found.append(Change(family, keys, new.rows[start:stop]))
+    differing = gone.tolist() + come.tolist()
+    if not _ATTACHING.isdisjoint(kind for _, _, _, _, kind, *_ in differing):
+        return None
+    found, whole_rows = [], new.rows.view(f"S{ROW.itemsize}")
+    for version, family in FAMILIES.items():
+        keys = sorted({(x[1] << 64 | x[2]) << 8 | x[3] for x in differing if x[0] == version})
+        if keys:
+            first, last = (bytes([version]) + key.to_bytes(17) for key in (keys[0], keys[-1]))
+            bounds = np.array([first, last + b"\xff"], dtype=whole_rows.dtype)
+            start, stop = whole_rows.searchsorted(bounds).tolist()
+            found.append(Change(family, family.pack(keys), new.rows[start:stop]))
     return found
 
 
@@ -51,12 +55,13 @@ def _either_alone(old: RouteTable, new: RouteTable) -> tuple[Rows, Rows]:
 def _common_ends(old: Rows, new: Rows) -> tuple[int, int]:
     """How many rows the two share at their start, and then how many at their end."""
     shared = min(len(old), len(new))
-    before = _first_difference(old[:shared], new[:shared])
-    rest = shared - before
-    unequal = old[len(old) - rest :].view(np.uint32) != new[len(new) - rest :].view(np.uint32)
-    return before, rest - 1 - unequal.tobytes().rfind(1) // _WORDS_IN_ROW
+    unequal = _unequal_words(old[:shared], new[:shared])
+    first = unequal.find(1)
+    before = shared if first < 0 else first // _WORDS_IN_ROW
+    if len(old) != len(new):
+        unequal = _unequal_words(old[len(old) - shared :], new[len(new) - shared :])
+    return before, min(shared - before, shared - 1 - unequal.rfind(1) // _WORDS_IN_ROW)
 
 
-def _first_difference(old: Rows, new: Rows) -> int:
-    place = (old.view(np.uint32) != new.view(np.uint32)).tobytes().find(1)
-    return len(old) if place < 0 else place // _WORDS_IN_ROW
+def _unequal_words(old: Rows, new: Rows) -> bytes:
+    return bytes((old.view(np.uint32) != new.view(np.uint32)).data)

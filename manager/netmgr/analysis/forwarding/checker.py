@@ -8,7 +8,7 @@ from operator import is_not
 import numpy as np
 
 from netmgr.analysis.forwarding.attachments import address_from
-from netmgr.analysis.forwarding.changes import changes
+from netmgr.analysis.forwarding.changes import MOST_CHANGED_ROWS, changes
 from netmgr.analysis.forwarding.columns import Columns
 from netmgr.analysis.forwarding.faults import Fault
 from netmgr.analysis.forwarding.keys import FAMILIES, Keys, union
@@ -19,8 +19,6 @@ from netmgr.analysis.forwarding.trust import learns_routes, lists_family, why_bl
 from netmgr.analysis.forwarding.wording import describe
 from netmgr.model.findings import Finding, Report, Unchecked
 from netmgr.model.snapshot import RouterState, Snapshot
-
-_MOST_CHANGED_PREFIXES = 2000  # beyond this many, a fresh start is as quick
 
 
 def check_forwarding(snapshot: Snapshot) -> Report:
@@ -83,13 +81,17 @@ class _State:
 
     def _reroute(self, routers: Mapping[str, RouterState]) -> bool:
         changed: dict[int, dict[str, Keys]] = defaultdict(dict)
+        doubted = dict(self._doubts)
         for name, state in routers.items():
             resolver = self._resolvers[name]
             found = changes(resolver.routes, state.routes)
             if found is None or not resolver.adopt(state.routes):
                 return False
             for family, keys, rows in found:
-                self._planes[family.version].tables[name].replace(keys[[0, -1]], rows)
+                table = self._planes[family.version].tables[name]
+                if table.touches_own(keys):
+                    return False
+                table.replace(keys[[0, -1]], rows)
                 changed[family.version][name] = keys
             if doubts := set(self._doubts_of(name)):
                 self._doubts[name] = doubts
@@ -97,11 +99,13 @@ class _State:
                 self._doubts.pop(name, None)
         touched: set[Fault] = set()
         for version, by_router in changed.items():
-            keys = union(by_router.values())
-            if len(keys) > _MOST_CHANGED_PREFIXES or self._columns[version].is_cluttered:
+            keys, *more = by_router.values()
+            keys = union([keys, *more]) if more else keys
+            if len(keys) > MOST_CHANGED_ROWS or self._columns[version].is_cluttered:
                 return False
             touched |= self._columns[version].update(by_router, keys)
-        self.report = self._report(touched)
+        if touched or self._doubts != doubted or self._nameless:
+            self.report = self._report(touched)
         return True
 
     def _report(self, touched: set[Fault]) -> Report:

@@ -6,7 +6,15 @@ import numpy as np
 
 from netmgr.analysis.forwarding.black_holes import BlackHoleSearch
 from netmgr.analysis.forwarding.faults import BlackHole, Fault, Loop
-from netmgr.analysis.forwarding.keys import Keys, Numbers, PrefixTree, find, inserted, union
+from netmgr.analysis.forwarding.keys import (
+    Keys,
+    Numbers,
+    PrefixTree,
+    are_same,
+    find,
+    inserted,
+    union,
+)
 from netmgr.analysis.forwarding.loops import loops_among, reachable
 from netmgr.analysis.forwarding.next_hops import Action
 from netmgr.analysis.forwarding.plane import Plane
@@ -23,9 +31,13 @@ class Columns:
         self.plane = plane
         self.family = plane.family
         self._keys = self.family.pack([])
-        tables = [table.keys for table in plane.tables.values()]
+        tables: list[Keys] = []
+        for table in plane.tables.values():
+            if not (tables and are_same(table.keys, tables[-1])):
+                tables.append(table.keys)
         for start in range(0, len(tables), _TABLES_AT_ONCE):
             self._keys = union([self._keys, *tables[start : start + _TABLES_AT_ONCE]])
+        self._lengths = np.bincount(self.family.lengths(self._keys)).nonzero()[0].tolist()[::-1]
         self._first_size = len(self._keys)
         self._verdicts: list[frozenset[Fault]] = [frozenset()]
         self._verdict_numbers = {self._verdicts[0]: 0}
@@ -122,11 +134,12 @@ class Columns:
         self._keys = inserted(self._keys, places, keys)
         self._verdict_of = inserted(self._verdict_of, places, verdicts)
         self._dropping = inserted(self._dropping, places, dropping)
+        self._lengths = sorted({*self._lengths, *self.family.lengths(keys).tolist()}, reverse=True)
 
     def _lineage(self, one_key: Keys) -> Numbers:
         """The columns that hold a prefix, the longest first."""
         key = self.family.unpack(one_key)[0]
-        holders = [self.family.key(key >> 8, length) for length in range(key & 255, -1, -1)]
+        holders = [self.family.key(key >> 8, x) for x in self._lengths if x <= key & 255]
         places = find(self._keys, self.family.pack(holders))
         return places[places >= 0]
 

@@ -111,6 +111,11 @@ def inserted(values: NDArray[Any], places: Numbers, new: ArrayLike) -> NDArray[A
     return result
 
 
+def are_same(keys: Keys, others: Keys) -> bool:
+    """As they are on most routers of one routing domain."""
+    return len(keys) == len(others) and bool((keys == others).all())
+
+
 def union(parts: Iterable[Keys]) -> Keys:
     keys = np.concatenate(list(parts))
     keys.sort()
@@ -148,6 +153,8 @@ class PrefixTree:
 
     def longest_matches(self, keys: Keys) -> Numbers:
         """For each column, the place of its longest match among `keys`, or -1."""
+        if are_same(keys, self.keys):
+            return np.arange(len(keys))
         places = np.full(len(self.keys) + 1, -1)  # the last is where -1 lands, and stays -1
         if self.family.version == 4 and len(keys) <= len(self.keys):
             places[self._look_up(keys)] = np.arange(len(keys))

@@ -24,6 +24,8 @@ def reachable(seeds: Iterable[str], action_of: Callable[[str], Action]) -> dict[
 
 def loops_among(actions: Mapping[str, Action]) -> list[Loop]:
     possible = _endless({name: action.successors for name, action in actions.items()})
+    if not possible:
+        return []
     if not any(actions[name].choices for name in possible):
         return [Loop(cycle) for cycle in _cycles(possible)]
     certain = _cycles(_inescapable({name: actions[name] for name in possible}))

@@ -1,6 +1,7 @@
 """What a router does with a packet, given the routes that match it."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from netmgr.analysis.forwarding.attachments import (
@@ -48,8 +49,8 @@ def combine(actions: Sequence[Action]) -> Action:
         return actions[0]
     routers, choices, delivers, drops, leaves, doubts = zip(*actions, strict=True)
     return Action(
-        tuple(sorted(set().union(*routers))),
-        tuple(sorted(set().union(*choices))) if any(choices) else (),
+        tuple(sorted(set(chain(*routers)))),
+        tuple(sorted(set(chain(*choices)))) if any(choices) else (),
         True in delivers,
         True in drops,
         True in leaves,

@@ -7,7 +7,9 @@ from ipaddress import ip_address
 from netmgr.analysis.forwarding.attachments import (
     Attachments,
     Ip,
+    Names,
     Subnet,
+    add_name,
     address_from,
     ip_of,
     is_link_local,
@@ -26,17 +28,17 @@ class Owners:
     def __init__(self, snapshot: Snapshot) -> None:
         self._routers = snapshot.routers
         self.attachments = {name: Attachments(state) for name, state in snapshot.routers.items()}
-        self.holders: dict[Ip, list[str]] = {}
-        self.members: dict[Subnet, list[str]] = {}
+        self.holders: dict[Ip, Names] = {}
+        self.members: dict[Subnet, Names] = {}
         for name, attached in sorted(self.attachments.items()):
             for ip in attached.hosts:
-                self.holders.setdefault(ip, []).append(name)
+                add_name(self.holders, ip, name)
             for subnet in attached.subnets:
-                self.members.setdefault(subnet, []).append(name)
+                add_name(self.members, subnet, name)
 
     def of(self, address: Address) -> tuple[str, ...]:
         """The routers that hold an address: several if they share it."""
-        return tuple(self.holders.get(ip_of(address), ()))
+        return self.holders.get(ip_of(address), ())
 
     def next_router(self, router: str, route: Route) -> str | None:
         """Who holds a route's next hop; None if no other router does, or several might."""

@@ -48,7 +48,7 @@ class Plane:
     def attached_to(self, subnet: int) -> list[str]:
         version = self.family.version
         found = self.owners.members.get((version, subnet)) or self.owners.holders.get(
-            (version, subnet >> 8), []
+            (version, subnet >> 8), ()
         )
         return [name for name in found if name in self.tables]
 

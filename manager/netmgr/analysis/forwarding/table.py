@@ -1,5 +1,6 @@
 """One router's routes of one family, boiled down to an action for each prefix."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,9 +30,8 @@ _NO_ROUTE, _DELIVERED = 0, 1
 def scramble(values: Hashes) -> Hashes:
     """In place: spreads every bit over the word, so that sums tell sets of values apart."""
     for _ in range(2):
-        values ^= values >> _HALF
         values *= GOLDEN_RATIO
-    values ^= values >> _HALF
+        values ^= values >> _HALF
     return values
 
 
@@ -40,11 +40,11 @@ def classify(hashes: Hashes) -> tuple[Numbers, Numbers]:
     slots = (hashes >> np.uint64(52)).view(np.intp)
     samples = np.full(1 << 12, -1)
     samples[slots] = np.arange(len(hashes))
-    taken = np.flatnonzero(samples >= 0)
+    taken = (samples >= 0).nonzero()[0]
     chosen = samples[taken]
     samples[taken] = np.arange(len(taken))
     classes = samples.take(slots)
-    crowded = np.flatnonzero(hashes[chosen].take(classes) != hashes)
+    crowded = (hashes[chosen].take(classes) != hashes).nonzero()[0]
     if len(crowded):
         _, first, inverse = np.unique(hashes[crowded], return_index=True, return_inverse=True)
         classes[crowded] = inverse + len(chosen)
@@ -60,7 +60,7 @@ class ForwardingTable:
         self.resolver = resolver
         self.actions = [DROP, DELIVER]
         self._code_of = {DROP: _NO_ROUTE, DELIVER: _DELIVERED}
-        self._own = family.pack(own)
+        self._own, self._own_keys = family.pack(own), set(own)
         self.keys, codes = self._compile(rows, self._own)
         self.codes = np.append(codes, np.int32(_NO_ROUTE))
 
@@ -78,6 +78,14 @@ class ForwardingTable:
 
     def actions_in_use(self) -> list[Action]:
         return [self.actions[code] for code in np.flatnonzero(np.bincount(self.codes)).tolist()]
+
+    def touches_own(self, changed: Keys) -> bool:
+        """Whether a prefix lies in one of the router's subnets, so that `replace` will not do."""
+        keys = self.family.unpack(changed)
+        return any(
+            bisect_left(keys, own) < bisect_right(keys, self.family.last_inside(own))
+            for own in self._own_keys
+        )
 
     def replace(self, bounds: Keys, rows: Rows) -> None:
         """Put `rows` in place of all from the key `bounds[0]` to the key `bounds[1]`."""
@@ -109,10 +117,23 @@ class ForwardingTable:
             picked = (starts - counts.cumsum() + counts).repeat(counts) + np.arange(counts.sum())
             codes = self._codes_for(rows.take(picked), counts).take(classes)
         codes[listed] = _DELIVERED
-        if len(unlisted := own[places < 0]):
+        if len(unlisted := self._unlisted(keys, own[places < 0])):
             places = keys.searchsorted(unlisted)
             keys, codes = inserted(keys, places, unlisted), inserted(codes, places, _DELIVERED)
         return keys, codes
+
+    def _unlisted(self, keys: Keys, own: Keys) -> Keys:
+        """Less the addresses that come right after their own subnet, which delivers them anyway."""
+        if not len(keys) or not len(own):
+            return own
+        family = self.family
+        before = family.unpack(keys.take(keys.searchsorted(own) - 1))
+        return own[
+            [
+                not (other in self._own_keys and other < key <= family.last_inside(other))
+                for key, other in zip(family.unpack(own), before, strict=True)
+            ]
+        ]
 
     def _codes_for(self, rows: Rows, counts: Numbers) -> NDArray[np.int32]:
         """The action of each run of rows."""
@@ -144,23 +165,18 @@ def _fingerprints(rows: Rows, first: NDArray[np.bool_], edges: Numbers) -> Hashe
     hashes += head
     if head.max() >> 8 == 6:
         hashes = scramble(scramble(hashes) + word(_OFFSET["via_high"])) + word(_OFFSET["via_low"])
+    later = (~first[:-1]).nonzero()[0]  # the rows that are not their prefix's first
+    prefixes = later - np.arange(1, len(later) + 1)
     # Protocols and metrics count only where the rows of one prefix differ in them.
-    later = (~first[:-1]).nonzero()[0]
-    if len(later):
-        protocols, metrics = raw_column(rows, _OFFSET["protocol"], "u4"), word(_OFFSET["metric"])
-        earlier = later - 1
-        differ = metrics.take(later) != metrics.take(earlier)
-        differ |= protocols[later] != protocols[earlier]
-        if differ.any():
-            prefixes = first[:-1].cumsum()
-            rivals = np.isin(prefixes, prefixes[later[differ]])
-            hashes[rivals] = (
-                scramble(scramble(hashes[rivals]) + metrics[rivals]) + protocols[rivals]
-            )
-    scramble(hashes)
-    if not len(later):
-        return hashes
-    sums = np.zeros(len(rows) + 1, dtype=np.uint64)
-    hashes.cumsum(out=sums[1:])
-    sums = sums.take(edges)
-    return sums[1:] - sums[:-1]
+    these, those = rows.take(later), rows.take(later - 1)
+    ranks = _OFFSET["protocol"], _OFFSET["metric"]
+    differ = np.logical_or(
+        *(raw_column(these, x, "u8") != raw_column(those, x, "u8") for x in ranks)
+    )
+    if differ.any():
+        rivals = np.isin(first[:-1].cumsum() - 1, prefixes[differ])
+        for offset in ranks:
+            hashes[rivals] = scramble(hashes[rivals]) + word(offset)[rivals]
+    sums = scramble(hashes).take(edges[:-1])
+    np.add.at(sums, prefixes, hashes.take(later))
+    return sums
