@@ -15,7 +15,7 @@ from netmgr.service.polling import poll
 from tests.support.labs import manager_of, running_lab
 
 ROUTERS = int(os.environ.get("BENCH_ROUTERS", "500"))
-RUNS = 3
+RUNS = int(os.environ.get("BENCH_RUNS", "3"))
 TABLES = [
     *(interfaces.INTERFACES, interfaces.EXTENSIONS, addresses.OLD, addresses.NEW, INET_CIDR),
     *(ospf.AREAS, ospf.INTERFACES, ospf.METRICS, ospf.NEIGHBORS, lsdb.BY_AREA, lsdb.EXTERNAL),

@@ -7,6 +7,7 @@ import pytest
 
 from netmgr.collect.mibs.system import SYSTEM
 from netmgr.collect.poller import Poller
+from netmgr.collect.snmp.envelope import Envelope
 from netmgr.collect.snmp.session import Session
 from netmgr.config.routers import RouterConfig
 from netmgr.config.snmp import SnmpSettings
@@ -147,3 +148,13 @@ def test_a_reboot_that_resets_the_engine(before, after):
         with agent.space.entered():
             answers = asyncio.run(across_a_reboot(agent))
     assert [answer[SYSTEM["sysName"]] for answer in answers] == [b"before", b"after"]
+
+
+def test_a_reply_that_fails_its_digest_is_not_believed(snmpd, monkeypatch):
+    read = Envelope.read
+    assert "Linux" in poll(snmpd, **user("sha256", None)).system.description
+    monkeypatch.setattr(
+        Envelope, "read", lambda datagram: read(datagram.replace(b"Linux", b"Minix"))
+    )
+    reading = poll(snmpd, **user("sha256", None), timeout=1, retries=0)
+    assert (reading.status, reading.system.description) == (Status.UNREACHABLE, "")

@@ -128,3 +128,18 @@ def test_stanford_backbone():
     readings = read_file(needs.data("stanford-backbone.csv"), at=0)
     assert (len(readings), sum(len(reading.routes) for reading in readings)) == (12, 22_327)
     assert sum((r.routes.rows["type"] == RouteType.LOCAL).sum() for r in readings) == 698
+
+
+def test_vrfs_by_version_3_contexts(snmpsim):
+    user = {
+        "user": "simulator",
+        "auth": "md5",
+        "auth_key": "auctoritas",
+        "priv": "des",
+        "priv_key": "privatus",
+    }
+    contexts = {"context": "mikrotik-chr", "vrfs": {"blue": {"context": "cisco-7206vxr"}}}
+    snmp = {"port": snmpsim, "timeout": 30} | user | contexts
+    default, blue = Poller().poll([RouterConfig(name="r", host="127.0.0.1", snmp=snmp)], {})
+    assert (default.vrf, default.routes) == ("", imported("mikrotik-chr").routes)
+    assert (blue.vrf, blue.routes) == ("blue", imported("cisco-7206vxr").routes)

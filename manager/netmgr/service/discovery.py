@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from ipaddress import ip_address, ip_network
 from pathlib import Path
@@ -42,11 +42,8 @@ def discover(
     ranges = _ranges(within)
     config_path = config_path if config_path and config_path.exists() else None
     target = output if output and output.exists() else None
-    listed = [
-        r
-        for p in dict.fromkeys(filter(None, (config_path, target)))
-        for r in load_config(p).routers
-    ]
+    kept = list(load_config(target).routers)
+    listed = kept if config_path == target else [*load_config(config_path).routers, *kept]
     source = config_path or target
     defaults = _defaults(source)
     own: Json = {"port": str(port)} if port else {}
@@ -65,31 +62,32 @@ def discover(
     if not search.found:
         raise UnknownError(f"{starts[0]}: {search.failures[starts[0]]}")
 
-    kept = list(load_config(target).routers if target else ()) if output else listed
-    entries = _entries(search.found, kept)
+    entries = _entries(search.found, kept if output else listed)
     new = [entry for entry in entries.values() if entry["new"]]
     if output and new:
         _write(output, new, defaults | own)
     return {
         "routers": sorted(entries.values(), key=lambda entry: entry["name"]),
-        "not_reached": [
-            {
-                "address": str(address),
-                "neighbor": entries[id(search.named_by[address])]["name"]
-                if address in search.named_by
-                else None,
-                "reason": search.failures.get(address, "not tried: the search reached its limit")
-                if search.is_allowed(address)
-                else "outside the ranges",
-                "within": search.is_allowed(address),
-            }
-            for address in dict.fromkeys(
-                [*(s for s in starts if s in search.failures), *search.unreached()]
-            )
-        ],
+        "not_reached": list(_not_reached(search, starts, entries)),
         "truncated": search.truncated,
         "file": str(output) if output and new else None,
     }
+
+
+def _not_reached(
+    search: Search, seeds: Sequence[Address], entries: dict[int, Json]
+) -> Iterator[Json]:
+    for address in dict.fromkeys(
+        [*(s for s in seeds if s in search.failures), *search.unreached()]
+    ):
+        within, named_by = search.is_allowed(address), search.named_by.get(address)
+        untried = "not tried: the search reached its limit" if within else "outside the ranges"
+        yield {
+            "address": str(address),
+            "neighbor": entries[id(named_by)]["name"] if named_by else None,
+            "reason": search.failures.get(address, untried),
+            "within": within,
+        }
 
 
 def _ranges(within: Sequence[str]) -> list[Prefix]:
