@@ -115,3 +115,13 @@ def test_any_bytes_give_a_result_or_our_own_error(text, encoding):
         assert len(rows(decode(text.encode(encoding), FILE))) <= len(text)
     with suppress(FileError):
         assert parse_document(decode(text.encode(encoding), FILE), FILE).line([]) >= 1
+
+
+def test_a_stray_byte_in_utf_8_is_refused_unless_it_is_in_a_comment():
+    assert decode(TEXT.encode() + b"# caf\xe9\n", FILE).startswith(TEXT)
+    with pytest.raises(FileError, match="line 3: not UTF-8, though"):
+        decode(TEXT.encode() + b"place: caf\xe9\n", FILE)
+
+
+def test_yaml_pasted_with_its_code_fence_is_read():
+    assert parse_document("```yaml\na: b\n```\n", FILE).data == {"a": "b"}

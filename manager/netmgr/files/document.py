@@ -64,9 +64,9 @@ def read_document(path: Path) -> Document:
 
 
 def parse_document(text: str, path: Path) -> Document:
-    # Text copied from a web page or a word processor is indented with no-break spaces.
+    # Text copied from a web page or a word processor has no-break spaces, or a code fence.
     text = re.sub("[\u00a0\u202f]", " ", text)
-    text = re.sub(r"(?m)^[ \t]+(?=#|$)", "", text)
+    text = re.sub(r"(?m)^[ \t]+(?=#|$)|^```\w*$", "", text)
     try:
         root = _Builder(yaml.parse(text, Loader=_Loader), path).document()
     except yaml.MarkedYAMLError as error:

@@ -8,6 +8,7 @@ import logging
 import os
 import re
 import zlib
+from contextlib import suppress
 from pathlib import Path
 
 from netmgr.errors import FileError
@@ -28,6 +29,7 @@ _BYTE_ORDER_MARKS = (
 _BZIP2_START = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)")
 # Western text has accents here and there. Cyrillic, Greek or CJK read as Western has them in runs.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")
+_WESTERN_UTF_8 = re.compile(rb"[\xc2-\xc5][\x80-\xbf]")
 _COMMENT = re.compile(rb"(^|[ \t])#[^\r\n]*", re.MULTILINE)
 
 
@@ -101,10 +103,14 @@ def _decode_code_page(content: bytes, path: Path, line: int) -> str:
         except (LookupError, UnicodeError):
             raise FileError(path, line, f"neither UTF-8 nor {named}", cure) from None
     outside_comments = _COMMENT.sub(b"", content)
+    with suppress(UnicodeDecodeError):
+        outside_comments.decode()
+        return content.decode(errors="replace")
     if _NOT_WESTERN.search(outside_comments):
         raise FileError(path, line, "not UTF-8, and its encoding cannot be told", cure)
-    if not outside_comments.isascii():
-        log.warning("%s, line %d: not UTF-8, so read as Windows-1252. %s", path, line, cure)
+    if _WESTERN_UTF_8.search(outside_comments):
+        raise FileError(path, line, "not UTF-8, though other text here is", "Type that line again.")
+    log.warning("%s, line %d: not UTF-8, so read as Windows-1252. %s", path, line, cure)
     return content.decode("cp1252", errors="replace")
 
 
