@@ -91,6 +91,9 @@ class Attachments:
         numbered = set().union(*self.hosts.values())
         for version, high, low, length, kind, _, _, _, place, origin, _ in others.tolist():
             interface, protocol = table.interfaces[place], table.protocols[origin]
+            known = self.subnets.get((version, (high << 64 | low) << 8 | length), ())
+            if interface in known and kind != RouteType.LOCAL:
+                continue  # the interface table has told it
             if kind == RouteType.DISCARD or is_null_interface(interface):
                 continue
             ip = version, high << 64 | low

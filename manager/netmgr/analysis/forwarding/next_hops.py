@@ -1,7 +1,6 @@
 """What a router does with a packet, given the routes that match it."""
 
 from collections.abc import Iterable, Sequence
-from itertools import chain
 from typing import NamedTuple
 
 from netmgr.analysis.forwarding.attachments import (
@@ -13,12 +12,10 @@ from netmgr.analysis.forwarding.attachments import (
 )
 from netmgr.analysis.forwarding.keys import FAMILIES
 from netmgr.analysis.forwarding.owners import Owners
-from netmgr.analysis.forwarding.preference import Offer, in_use, winners
+from netmgr.analysis.forwarding.preference import Hop, Offer, in_use, offer_of, winners
 from netmgr.model.routes import Address, Route, RouteTable, RouteType
 
 _DEEPEST_RECURSION = 8
-
-_Hop = tuple[int, Ip | None, str]  # a route's type, next hop and interface
 
 
 class Action(NamedTuple):
@@ -42,20 +39,23 @@ class Action(NamedTuple):
 DELIVER = Action(delivers=True)
 DROP = Action(drops=True)
 LEAVE = Action(leaves=True)
+_ONLY_FORWARDS = Action()[1:]
 
 
 def combine(actions: Sequence[Action]) -> Action:
     if len(actions) == 1:
         return actions[0]
-    routers, choices, delivers, drops, leaves, doubts = zip(*actions, strict=True)
-    return Action(
-        tuple(sorted(set(chain(*routers)))),
-        tuple(sorted(set(chain(*choices)))) if any(choices) else (),
-        True in delivers,
-        True in drops,
-        True in leaves,
-        max(doubts),
-    )
+    routers: set[str] = set()
+    choices: set[tuple[str, ...]] = set()
+    delivers = drops = leaves = False
+    doubt = ""
+    for action in actions:
+        routers.update(action.routers)
+        if action[1:] != _ONLY_FORWARDS:
+            choices.update(action.choices)
+            delivers, drops = delivers or action.delivers, drops or action.drops
+            leaves, doubt = leaves or action.leaves, max(doubt, action.doubt)
+    return Action(tuple(sorted(routers)), tuple(sorted(choices)), delivers, drops, leaves, doubt)
 
 
 class Resolver:
@@ -66,8 +66,8 @@ class Resolver:
         self.routes = routes
         self._owners = owners
         self._attached = owners.attachments[name]
-        self._known: dict[_Hop, Action] = {}
-        self._recursive: list[_Hop] = []  # those that hang on other routes
+        self._known: dict[Hop, Action] = {}
+        self._recursive: list[Hop] = []  # those that hang on other routes
         self._lookups = 0
 
     def decide(self, address: Address) -> tuple[tuple[Route, ...], Action]:
@@ -81,7 +81,7 @@ class Resolver:
         elif (subnet := self._attached.subnet_of(ip)) and subnet[1] & 255 >= matched:
             key, kind, interfaces = subnet[1], RouteType.CONNECTED, self._attached.subnets[subnet]
         else:
-            return routes, self.action([Offer.of(route) for route in routes]) if routes else DROP
+            return routes, self.action([offer_of(route) for route in routes]) if routes else DROP
         prefix = family.prefix(key)
         listed = tuple(
             route
@@ -91,28 +91,26 @@ class Resolver:
         return listed or (Route(prefix, kind, interface=min(interfaces)),), DELIVER
 
     def action(self, offers: Sequence[Offer]) -> Action:
-        if len(offers) == 1:
-            return self._resolved(offers[0][:3])
-        return combine([self._resolved(offer[:3]) for offer in winners(offers)])
+        known = self._known
+        return combine([known.get(hop) or self._resolve(hop) for hop, _ in winners(offers)])
 
     def adopt(self, routes: RouteTable) -> bool:
         """Take a newer table. False if that moves a recursive next hop: start afresh then."""
         self.routes = routes
         return all(self._follow(hop, ()) == self._known[hop] for hop in self._recursive)
 
-    def _resolved(self, hop: _Hop) -> Action:
-        if (action := self._known.get(hop)) is None:
-            lookups = self._lookups
-            action = self._known[hop] = self._follow(hop, ())
-            if self._lookups != lookups:
-                self._recursive.append(hop)
+    def _resolve(self, hop: Hop) -> Action:
+        lookups = self._lookups
+        self._known[hop] = action = self._follow(hop, ())
+        if self._lookups != lookups:
+            self._recursive.append(hop)
         return action
 
     def _on_link(self, via: Ip) -> bool:
         attached = self._attached
         return bool(attached.subnet_of(via)) or via in attached.hosts or is_link_local(via)
 
-    def _follow(self, hop: _Hop, trail: tuple[Ip, ...]) -> Action:
+    def _follow(self, hop: Hop, trail: tuple[Ip, ...]) -> Action:
         kind, via, interface = hop
         if kind == RouteType.DISCARD or is_null_interface(interface):
             return DROP
@@ -137,14 +135,14 @@ class Resolver:
             routes = [route for route in routes if route.prefix.prefixlen]
         if interface:
             routes = [route for route in routes if route.interface in (interface, "")]
-        hops = [Offer.of(route) for route in routes]
+        hops = [offer_of(route)[0] for route in routes]
         if hops:
             # A route out of an interface puts the next hop on that link.
             return combine(
                 [
-                    self._hand_over(via, hop.interface)
+                    self._hand_over(via, hop[2])
                     if self._is_interface_route(hop)
-                    else self._follow(hop[:3], (*trail, via))
+                    else self._follow(hop, (*trail, via))
                     for hop in hops
                 ]
             )
@@ -152,11 +150,12 @@ class Resolver:
             return self._hand_over(via, interface)
         return Action(doubt=f"it has no route to its next hop {address_from(via)}")
 
-    def _is_interface_route(self, hop: Offer) -> bool:
+    def _is_interface_route(self, hop: Hop) -> bool:
+        kind, _, interface = hop
         return (
-            hop.type == RouteType.CONNECTED
-            and not is_null_interface(hop.interface)
-            and not self._owners.far_end((self.name, hop.interface))
+            kind == RouteType.CONNECTED
+            and not is_null_interface(interface)
+            and not self._owners.far_end((self.name, interface))
         )
 
     def _hand_over(self, via: Ip, interface: str) -> Action:

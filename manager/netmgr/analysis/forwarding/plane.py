@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from netmgr.analysis.forwarding.attachments import is_routable
+from netmgr.analysis.forwarding.groups import group_prefixes
 from netmgr.analysis.forwarding.keys import Family, Keys, Numbers
 from netmgr.analysis.forwarding.next_hops import Resolver
 from netmgr.analysis.forwarding.owners import Owners
@@ -20,20 +21,21 @@ class Plane:
         self.family = family
         self.owners = owners
         self.static = static  # the routers that learn no routes
-        self.tables: dict[str, ForwardingTable] = {}
-        attached: set[int] = set()
-        for name, resolver in sorted(resolvers.items()):
-            rows = resolver.routes.rows[family.rows_in(resolver.routes.rows)]
-            if len(rows):
-                own = owners.attachments[name].keys(family.version)
-                self.tables[name] = ForwardingTable(family, resolver, rows, own)
-                attached.update(own)
+        # Stage by stage for all routers, which keeps each stage's code in the processor's caches.
+        tables = {name: resolvers[name].routes.rows for name in sorted(resolvers)}
+        rows = {name: some for name, x in tables.items() if len(some := x[family.rows_in(x)])}
+        own = {name: owners.attachments[name].keys(family.version) for name in rows}
+        groups = {name: group_prefixes(family, rows[name], family.pack(own[name])) for name in rows}
+        self.tables = {
+            name: ForwardingTable(family, resolvers[name], groups.pop(name), own[name])
+            for name in rows
+        }
         self.number = {name: number for number, name in enumerate(self.tables)}
 
         # Where a drop would be a black hole: the outermost of the attached subnets and addresses.
         self.subnets: list[int] = []
         end = 0
-        for key in sorted(attached):
+        for key in sorted(set().union(*own.values())):
             if key >> 8 >= end and is_routable((family.version, key >> 8)):
                 self.subnets.append(key)
                 end = family.end(key)

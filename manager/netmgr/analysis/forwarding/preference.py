@@ -1,7 +1,6 @@
 """Which routes a router uses, where it lists several for one prefix."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from netmgr.analysis.forwarding.attachments import Ip, ip_of
 from netmgr.model.routes import Route
@@ -14,38 +13,41 @@ _STATIC = 1
 _SHARES_UNEQUALLY = {"eigrp", "igrp"}
 
 
-class Offer(NamedTuple):
-    """A route less its prefix: many prefixes share one."""
+Hop = tuple[int, Ip | None, str]  # a route's type, next hop and interface
+Rank = tuple[str, int]  # its protocol and metric, -1 if that is not known
+Offer = tuple[Hop, Rank]  # a route less its prefix; plain tuples, as very many are made
 
-    type: int
-    via: Ip | None
-    interface: str
-    protocol: str
-    metric: int  # -1: not known
 
-    @classmethod
-    def of(cls, route: Route) -> "Offer":
-        via = ip_of(route.next_hop) if route.next_hop else None
-        metric = -1 if route.metric is None else route.metric
-        return cls(route.type, via, route.interface, route.protocol, metric)
+def offer_of(route: Route) -> Offer:
+    via = ip_of(route.next_hop) if route.next_hop else None
+    metric = -1 if route.metric is None else route.metric
+    return (route.type, via, route.interface), (route.protocol, metric)
 
 
 def winners(offers: Sequence[Offer]) -> Sequence[Offer]:
     """The lowest distance, then each protocol's lowest metric."""
-    if len({offer[3:] for offer in offers}) == 1:
-        return offers
-    nearest = min(_DISTANCES.get(offer.protocol, _STATIC) for offer in offers)
-    kept = [offer for offer in offers if _DISTANCES.get(offer.protocol, _STATIC) == nearest]
-    return [
-        offer
-        for offer in kept
-        if offer.protocol in _SHARES_UNEQUALLY
-        or not any(x.protocol == offer.protocol and 0 <= x.metric < offer.metric for x in kept)
-    ]
+    for _, rank in offers:
+        if rank != offers[0][1]:
+            best = _best({rank for _, rank in offers})
+            return [offer for offer in offers if offer[1] in best]
+    return offers
+
+
+def _best(ranks: set[Rank]) -> set[Rank]:
+    nearest = min(_DISTANCES.get(protocol, _STATIC) for protocol, _ in ranks)
+    return {
+        (protocol, metric)
+        for protocol, metric in ranks
+        if _DISTANCES.get(protocol, _STATIC) == nearest
+        and (
+            protocol in _SHARES_UNEQUALLY
+            or not any(other == protocol and 0 <= lower < metric for other, lower in ranks)
+        )
+    }
 
 
 def in_use(routes: Sequence[Route]) -> tuple[Route, ...]:
     if len(routes) < 2:
         return tuple(routes)
-    used = winners([Offer.of(route) for route in routes])
-    return tuple(route for route in routes if Offer.of(route) in used)
+    used = winners([offer_of(route) for route in routes])
+    return tuple(route for route in routes if offer_of(route) in used)

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from netmgr.analysis.forwarding.black_holes import BlackHoleSearch
 from netmgr.analysis.forwarding.faults import Fault
+from netmgr.analysis.forwarding.groups import classify, scramble
 from netmgr.analysis.forwarding.keys import Flags, Numbers, PrefixTree
 from netmgr.analysis.forwarding.loops import loops_among
 from netmgr.analysis.forwarding.plane import Plane
-from netmgr.analysis.forwarding.table import classify, scramble
 
 Bits = NDArray[np.uint64]
 
