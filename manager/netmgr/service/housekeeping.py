@@ -20,6 +20,6 @@ def retire_unlisted(manager: Manager) -> None:
     An empty inventory retires nothing: it is how a copied database is looked at.
     """
     listed = {(r.name, vrf) for r in manager.config.routers for vrf in ("", *r.snmp.vrfs)}
-    polled = {(s.name, s.vrf) for s in manager.store.states() if s.source == "snmp"}
+    polled = {(s.name, s.vrf) for s in manager.store.states() if s.source in ("snmp", "openflow")}
     if listed and polled - listed:
         manager.store.record([], gone=polled - listed)

@@ -41,6 +41,10 @@ class Manager:
     def poller(self) -> "Poller":
         from netmgr.collect.poller import Poller
 
+        if self.config.sdn:
+            from netmgr.service.sdn_polling import SwitchPoller
+
+            return self.kept(SwitchPoller, lambda: SwitchPoller(self.store.database))
         return self.kept(Poller, Poller)
 
     def close(self) -> None:

@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from functools import partial
 from ipaddress import ip_address
 from random import Random
+from typing import TYPE_CHECKING
 
 from netmgr.analysis.forwarding.owners import Owners
 from netmgr.collect.traps import Trap, TrapReceiver
@@ -23,6 +24,9 @@ from netmgr.service.manager import Manager
 from netmgr.service.runners import Runner, with_errors_logged
 from netmgr.service.schedule import Schedule
 from netmgr.store.leadership import beat
+
+if TYPE_CHECKING:
+    from netmgr.service.sdn import ControllerService
 
 IDLE_TICK = 1.0
 _UNDECIDED_TICK = 0.15
@@ -49,6 +53,7 @@ class Shift:
         self.delivery = Delivery(manager.store, {})
         self._config: Config | None = None
         self._traps = ExitStack()
+        self._sdn: ControllerService | None = None
         self._trap_config: Config | None = None
         self._topology_seen_at = self._swept_at = self._started_at = now
         self._snapshot = Snapshot({})
@@ -73,6 +78,7 @@ class Shift:
             self._config = config
         if self._trap_config is None and self._is_due("traps", 10, now):
             with_errors_logged(partial(self.listen_for_traps, config), "Listening for traps")
+        self._control_switches(config)
         self._start_polls(now)
         self.delivery.send_what_is_due(now)  # also when the rest fails, as on a full disk
 
@@ -118,9 +124,19 @@ class Shift:
         self._trap_config = config
 
     def close(self) -> None:
+        if self._sdn:
+            self._sdn.close()
         self._traps.close()
         self._runner.close()
         self.delivery.wait(timeout=3)
+
+    def _control_switches(self, config: Config) -> None:
+        if config.sdn and self._sdn is None:
+            from netmgr.service.sdn import ControllerService
+
+            self._sdn = ControllerService(self._manager.store.database, self._wake)
+        if self._sdn:
+            with_errors_logged(partial(self._sdn.follow, config), "Starting the controller")
 
     def _owners_of(self, address: str) -> tuple[str, ...]:
         """Routers send traps from any of their addresses."""
