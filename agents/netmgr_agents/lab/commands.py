@@ -143,6 +143,7 @@ class Commands:
 
     def _describe_router(self, router: Router) -> Json:
         faces = self._faces[router.name]
+        switch = faces.openflow
         return {
             "name": router.name,
             "loopback": dotted(router.interfaces[1].address),
@@ -153,6 +154,7 @@ class Commands:
             "snmp_port": faces.snmp.port,
             "netconf_port": faces.netconf.port,
             "probe_port": faces.probe.port,
+            **({"openflow_port": switch.port, "controlled": switch.connected} if switch else {}),
         }
 
     def _describe_route(self, router: Router, route: Route) -> Json:

@@ -5,7 +5,7 @@ import resource
 import socket
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from netmgr.errors import InputError
 from netmgr.topology.model import Topology
@@ -17,8 +17,11 @@ from netmgr_agents.snmp.access import agent_settings
 from netmgr_agents.snmp.emulated import RouterAgent as SnmpAgent
 from netmgr_agents.snmp.settings import Target
 
+if TYPE_CHECKING:
+    from netmgr_agents.openflow.connections import ControlAgent
+
 HOST = "127.0.0.1"
-_FILES_PER_ROUTER = 4  # three ports and a NETCONF session
+_FILES_PER_ROUTER = 6  # four ports, a NETCONF session and a controller's
 _BELOW_EPHEMERAL = range(20_000, 32_000)
 
 
@@ -26,10 +29,15 @@ class Faces(NamedTuple):
     snmp: SnmpAgent
     netconf: NetconfAgent
     probe: ProbeEndpoint
+    openflow: "ControlAgent | None" = None
 
 
 async def open_faces(
-    router: Router, topology: Topology, credentials: Credentials, closer: ExitStack
+    router: Router,
+    topology: Topology,
+    credentials: Credentials,
+    closer: ExitStack,
+    controller_port: int | None = None,
 ) -> Faces:
     probe = ProbeEndpoint(router)
     closer.callback(probe.close)
@@ -45,7 +53,14 @@ async def open_faces(
     )
     await snmp.start()
     closer.callback(snmp.stop)
-    return Faces(snmp, netconf, probe)
+    if controller_port is None:
+        return Faces(snmp, netconf, probe)
+    from netmgr_agents.openflow.connections import ControlAgent
+
+    openflow = ControlAgent(router, controller_port)
+    await openflow.start()
+    closer.callback(openflow.close)
+    return Faces(snmp, netconf, probe, openflow)
 
 
 def notify_manager(faces: Iterable[Faces], trap_port: int) -> None:
@@ -67,10 +82,10 @@ def allow_open_files(routers: int) -> None:
         raise InputError(problem, "Raise the limit with `ulimit -n`.") from None
 
 
-def free_trap_port() -> int:
+def free_port(kind: socket.SocketKind) -> int:
     """For a manager to bind later, so one that the system will not hand out meanwhile."""
     for port in random.sample(_BELOW_EPHEMERAL, 100):
-        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as trial, suppress(OSError):
+        with socket.socket(socket.AF_INET, kind) as trial, suppress(OSError):
             trial.bind((HOST, port))
             return port
-    raise InputError(f"Cannot bind a UDP port on {HOST}", "Is the loopback interface up?")
+    raise InputError(f"Cannot bind a port on {HOST}", "Is the loopback interface up?")

@@ -40,6 +40,7 @@ def write_manager_config(
     faces: Mapping[str, Faces],
     credentials: Credentials,
     trap_port: int,
+    controller_port: int | None,
 ) -> None:
     def beside(file: Path) -> str:
         return str(file.relative_to(path.parent))
@@ -61,10 +62,21 @@ def write_manager_config(
                 "snmp": {"port": each.snmp.port},
                 "netconf": {"port": each.netconf.port},
                 "probe": {"port": each.probe.port},
+                **_openflow(each),
             }
             for name, each in faces.items()
         ],
     }
     settings = {"database": "sqlite:///netmgr.db", **kept, **ours}
+    earlier = settings.pop("sdn", None)
+    if controller_port:
+        own = earlier if isinstance(earlier, dict) else {}
+        settings["sdn"] = {"lldp_interval": 1, **own, "listen": f"{HOST}:{controller_port}"}
     text = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None, allow_unicode=True)
     write_private(path, (_HEADER + text).encode())
+
+
+def _openflow(faces: Faces) -> dict[str, Any]:
+    if faces.openflow is None:
+        return {}
+    return {"openflow": {"datapath_id": f"{faces.openflow.datapath_id:016x}", "snmp": True}}

@@ -10,6 +10,7 @@ import json
 import logging
 import os
 import signal
+import socket
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -29,7 +30,7 @@ from netmgr_agents.lab.directory import LabDirectory
 from netmgr_agents.lab.management import (
     HOST,
     allow_open_files,
-    free_trap_port,
+    free_port,
     notify_manager,
     open_faces,
 )
@@ -105,13 +106,16 @@ async def _start(
         if segment.link.options.tap:
             closer.callback(Tap(segment.link.options.tap, segment).close)
 
-    credentials, trap_port = create_credentials(directory.keys), free_trap_port()
+    credentials, trap_port = create_credentials(directory.keys), free_port(socket.SOCK_DGRAM)
+    controller_port = free_port(socket.SOCK_STREAM) if topology.protocol == "sdn" else None
     faces = {
-        name: await open_faces(router, topology, credentials, closer)
+        name: await open_faces(router, topology, credentials, closer, controller_port)
         for name, router in network.routers.items()
     }
     credentials.write_known_hosts(HOST, [each.netconf.port for each in faces.values()])
-    write_manager_config(directory.config, kept, topology, faces, credentials, trap_port)
+    write_manager_config(
+        directory.config, kept, topology, faces, credentials, trap_port, controller_port
+    )
     commands = Commands(network, faces, directory.config)
     closer.callback((await ControlServer(commands, stop).listen(state.socket)).close)
     network.start()

@@ -94,7 +94,7 @@ class _Network:
     @cached_property
     def islands(self) -> Mapping[str, int]:
         """Routers that can still reach each other have the same number."""
-        down = [(a, b) for a, b, up in self.graph.edges(data="up") if not up]
+        down = [(a, b) for a, b, data in self.graph.edges(data=True) if not data["up"]]
         parts = nx.connected_components(nx.restricted_view(self.graph, self.dead, down))
         return {name: number for number, names in enumerate(parts) for name in names}
 

@@ -15,8 +15,31 @@ def show_started(status: Json) -> None:
     _headline(status)
     say("Try:")
     say(f"  export NETMGR_CONFIG={shlex.quote(status['config'])}")
+    if _has_switches(status):
+        say("  netmgr serve    # the controller: until it runs, the switches forward nothing")
     say("  netmgr check --poll")
     say(f"  {status['snmpwalk']}")
+    _show_switches(status)
+
+
+def _has_switches(status: Json) -> bool:
+    return "openflow_port" in status["routers"][0]
+
+
+def _show_switches(status: Json) -> None:
+    if _has_switches(status):
+        say()
+        table(
+            ["Switch", "Controller", "Its flows"],
+            (
+                (
+                    r["name"],
+                    "connected" if r["controlled"] else "none",
+                    f"ovs-ofctl -O OpenFlow13 dump-flows tcp:127.0.0.1:{r['openflow_port']}",
+                )
+                for r in status["routers"]
+            ),
+        )
 
 
 def show_status(status: Json) -> None:
@@ -31,6 +54,7 @@ def show_status(status: Json) -> None:
     )
     say()
     table(["Link", "Subnet", "Cost", "Delay", "Loss", "State"], map(_link_row, status["links"]))
+    _show_switches(status)
 
 
 def _state(router: Json) -> str:

@@ -61,6 +61,16 @@ class SwitchSettings(Settings):
     certificate_name: str | None = None
     ports: dict[str, PortSettings] = Field(default_factory=dict)
 
+    @field_validator("ports")
+    @classmethod
+    def _a_subnet_each(cls, ports: dict[str, PortSettings]) -> dict[str, PortSettings]:
+        first: dict[IPv4Network, str] = {}
+        for name, port in ports.items():
+            if port.address and first.setdefault(port.address.network, name) != name:
+                problem = f"{first[port.address.network]} has the same subnet"
+                raise invalid(problem, "Switches route here: give each port its own.", name)
+        return ports
+
 
 class TlsSettings(Settings):
     certificate: RelativePath

@@ -72,7 +72,5 @@ class Config(Settings):
 
     @model_validator(mode="after")
     def _switches_have_a_controller(self) -> Self:
-        check_switches(
-            self.sdn, {router.name: getattr(router, "openflow", None) for router in self.routers}
-        )
+        check_switches(self.sdn, {router.name: router.openflow for router in self.routers})
         return self

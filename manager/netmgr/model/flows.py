@@ -5,6 +5,8 @@ from enum import IntEnum
 from ipaddress import IPv4Address, IPv4Interface
 from typing import NamedTuple
 
+from netmgr.model.device import InterfaceCounters
+
 IPV4, ARP, LLDP = 0x0800, 0x0806, 0x88CC
 PROTOCOLS = {"icmp": 1, "tcp": 6, "udp": 17}
 
@@ -133,3 +135,17 @@ class FlowChange(NamedTuple):
     switch: str
     key: Key
     rule: Rule | None  # None: delete it
+
+
+class Host(NamedTuple):
+    port: str
+    mac: int
+
+
+@dataclass(frozen=True, slots=True)
+class SwitchReport:
+    """A controller's answer to a poll. With a problem, the rest is what was last known."""
+
+    datapath: Datapath | None = None
+    counters: tuple[InterfaceCounters, ...] = ()
+    problem: str = ""

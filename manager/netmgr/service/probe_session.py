@@ -48,7 +48,13 @@ class Tables:
         if not self.polled:
             return Comparison(None, "nothing has been polled yet")
         judge = PathJudge(self.snapshot, destination, self.owners)
-        return judge.compare(source, [hop.address for hop in path.hops], path.ending)
+        comparison = judge.compare(source, [hop.address for hop in path.hops], path.ending)
+        if comparison.matches is False and any(x.flows for x in self.snapshot.routers.values()):
+            from netmgr.analysis.flows.check import may_divert_probes
+
+            if switch := may_divert_probes(self.snapshot, destination):
+                return Comparison(None, f"{switch} has flows that single out such probes")
+        return comparison
 
     def describe(self, source: str | None, destination: Address, path: MeasuredPath) -> Json:
         comparison = self.compare(source, destination, path)
