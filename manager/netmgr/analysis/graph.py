@@ -88,7 +88,7 @@ class Graph:
         """The columns of `next_hops` for some columns of `distances`."""
         finite = np.isfinite(distances)
         small = self.costs[np.isfinite(self.costs)].max(initial=0) * len(self.routers)
-        kind = np.float32 if small < _EXACT_IN_FLOAT32 else np.float64
+        kind: type[np.floating] = np.float32 if small < _EXACT_IN_FLOAT32 else np.float64
         # NaN equals nothing, which rules out the unreachable at no further cost.
         table: NDArray[np.floating] = np.where(finite, distances, np.nan).astype(kind)
         through = table[self.heads]
