@@ -1,6 +1,6 @@
 """Seeded random OSPF networks of several areas, to build from FRR or as a lab."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from random import Random
 
 _REDISTRIBUTE = "redistribute static route-map out"
@@ -34,6 +34,14 @@ class Design:
 
     def areas_of(self, router):
         return {segment.area for segment in self.segments if router in segment.ends}
+
+    def with_two_offers(self):
+        """Of three routers that offer one prefix, FRR 8.4's choice depends on their order."""
+        kept = []
+        for external in self.externals:
+            if sum(other.prefix == external.prefix for other in kept) < 2:
+                kept.append(external)
+        return replace(self, externals=kept)
 
     def topology(self):
         """What a lab's topology file would hold."""

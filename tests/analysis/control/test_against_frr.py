@@ -93,7 +93,7 @@ def problems(network, manager):
 @pytest.mark.parametrize(("seed", "beyond_lab"), DESIGNS)
 def test_costs_and_next_hops_equal_frrs_now_and_after_a_predicted_change(seed, beyond_lab):
     with FrrNetwork() as network:
-        design = random_design(seed, beyond_lab)
+        design = random_design(seed, beyond_lab).with_two_offers()
         ports = design.build(network)
         design.finish(network.start().settle())
         with network.manager() as manager:

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netmgr.analysis.interior import Interior
+from netmgr.model.device import System
 from netmgr.model.ospf import OspfArea
 from tests.support.ospf_snapshots import (
     POINT_TO_POINT,
@@ -17,6 +18,7 @@ from tests.support.ospf_snapshots import (
     stub,
     summary_lsa,
 )
+from tests.support.tables import with_router
 
 ROOT, B, C = "1.0.0.1", "1.0.0.2", "1.0.0.3"
 PREFIX = "172.16.0.0/24"
@@ -105,6 +107,22 @@ def test_rfc_1583_decides_between_a_near_backbone_exit_and_a_far_one_in_another_
     assert routes(lsdb, rfc1583_compatible=False)[PREFIX][2] == VIA_C
     assert int(table_of(lsdb).allowed_hop_sets[-1]).bit_count() == 2
     assert int(table_of(lsdb, rfc1583_compatible=False).allowed_hop_sets[-1]).bit_count() == 1
+
+
+@pytest.mark.parametrize(("linux", "offers"), [(True, 3), (True, 2), (False, 3)])
+def test_frr_is_not_judged_on_three_offers_of_mixed_preference(linux, offers):
+    third = "1.0.0.4"
+    lsdb = fork(
+        *(external_lsa(router, PREFIX, 8) for router in (B, C, third)[:offers]),
+        router_lsa(third, (POINT_TO_POINT, B, "10.0.4.4", 1), boundary=True),
+        c_area=1,
+        b_links=[(POINT_TO_POINT, third, "10.0.4.2", 1)],
+    )
+    snapshot = with_router(
+        holding(ROOT, lsdb), "root", system=System(lists_all_next_hops=not linux)
+    )
+    (table,) = Interior(snapshot).tables("root")
+    assert table.doubtful.tolist() == [linux and offers == 3]
 
 
 def test_an_external_route_does_not_go_through_a_stub_area():

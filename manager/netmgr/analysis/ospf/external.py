@@ -13,12 +13,12 @@ from netmgr.analysis.computed import (
     HopSets,
     hop_set_type,
 )
-from netmgr.analysis.ospf.choice import NO_RANK, TYPE_2_SHIFT, Choice, ranked
+from netmgr.analysis.ospf.choice import NO_RANK, SECOND_CHOICE, TYPE_2_SHIFT, Choice, ranked
 from netmgr.analysis.ospf.internal import Internal, preference
 from netmgr.analysis.ospf.lsa import LinkType
 from netmgr.analysis.ospf.trees import FirstHop
 from netmgr.analysis.ospf.view import Externals
-from netmgr.analysis.prefix_keys import Flags, holds, key_of
+from netmgr.analysis.prefix_keys import Flags, Integers, holds, key_of
 
 
 class External:
@@ -67,7 +67,27 @@ class External:
                 found[group.places[(via.ranks < NO_RANK) & ~inside]] = True
         return found
 
+    def open_to_order(self) -> Flags:
+        """Where FRR 8's choice depends on the order in which it meets the LSAs.
+
+        A route that wins there takes on the loser's preference (16.4.1), and meets the third so.
+        """
+        size = len(self._view.destinations)
+        offers, second = np.zeros(size, dtype=np.int64), np.zeros(size, dtype=np.int64)
+        for group in self._groups:
+            ranks, _ = self._candidates(group, False, False)
+            usable = ranks < NO_RANK
+            np.add.at(offers, group.places[usable], 1)
+            np.add.at(second, group.places[usable & (ranks & SECOND_CHOICE != 0)], 1)
+        return (offers > 2) & (second > 0) & (second < offers)
+
     def _routes_of(self, group: Externals, rfc1583: bool, pool_areas: bool) -> Choice:
+        candidates = self._candidates(group, rfc1583, pool_areas)
+        return Choice.among(len(self._view.destinations), group.places, *candidates)
+
+    def _candidates(
+        self, group: Externals, rfc1583: bool, pool_areas: bool
+    ) -> tuple[Integers, HopSets]:
         via = self._to_boundaries(group, rfc1583, pool_areas)
         usable = (via.ranks < NO_RANK) & (group.routers != self._internal.root)
         if group.nssa is not None and self._internal.border:
@@ -81,8 +101,7 @@ class External:
             ranked(EXTERNAL_2, via.costs) | group.costs << TYPE_2_SHIFT,
             ranked(EXTERNAL_1, via.costs + group.costs),
         )
-        ranks = np.where(usable, ranks | preference(via, rfc1583), NO_RANK)
-        return Choice.among(len(self._view.destinations), group.places, ranks, via.hop_sets)
+        return np.where(usable, ranks | preference(via, rfc1583), NO_RANK), via.hop_sets
 
     def _to_boundaries(self, group: Externals, rfc1583: bool, pool_areas: bool) -> Choice:
         if group.nssa is not None:

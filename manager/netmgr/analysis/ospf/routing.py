@@ -40,6 +40,8 @@ def routing_table(
         other = other.merged(alternative.routes(rfc1583 is not False, pool_areas=True))
         unsure = external.own() | external.forwarded_out_of_nssa()
         unsure |= best.kinds != other.kinds
+        if internal.like_frr and not rfc1583:
+            unsure |= external.open_to_order()
         doubtful = doubtful | (unsure & (internal.best.kinds == NO_ROUTE))
     if internal.border and not internal.on_backbone:
         open_to_choice = best.kinds != INTRA_AREA

@@ -1,6 +1,6 @@
 """Distance vectors, by Bellman-Ford: d(x, y) = min over neighbours v of c(x, v) + d(v, y)."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
@@ -8,6 +8,7 @@ from ipaddress import IPv4Address
 
 import numpy as np
 
+from netmgr.analysis.comparison import UNTOLD
 from netmgr.analysis.computed import (
     ATTACHED,
     NO_ROUTE,
@@ -23,6 +24,7 @@ from netmgr.analysis.ports import Ports
 from netmgr.analysis.prefix_keys import Integers, Observed, key_of_network
 from netmgr.analysis.scenario import Scenario
 from netmgr.model.links import Link
+from netmgr.model.routes import RouteType
 
 
 def bellman_ford(graph: Graph, start: Floats) -> Floats:
@@ -108,13 +110,22 @@ class Vectors:
         ends = {(link.router, link.interface), (link.neighbor, link.neighbor_interface)}
         return ends.isdisjoint(self._scenario.failed_interfaces)
 
-    def _find_origins(self) -> dict[int, set[int]]:
-        """Subnets that RIP runs on, and other attached ones that somebody has learnt by RIP."""
-        learnt = np.empty(0, dtype=np.int64)
+    def _carried(self) -> set[int]:
+        """Where tables do not name a route's source, one that most routers have is RIP's."""
+        named: set[int] = set()
+        unnamed: Counter[int] = Counter()
         for name in self.settings:
-            observed = Observed.of(self._ports.snapshot.routers[name].routes)
-            learnt = np.union1d(learnt, observed.keys[observed.learned_by("rip")])
-        announced = set(learnt.tolist())
+            router = self._ports.snapshot.routers[name]
+            observed = Observed.of(router.routes)
+            named.update(observed.keys[observed.learned_by("rip")].tolist())
+            if not router.ospf:
+                remote = observed.column("type") == RouteType.REMOTE
+                unnamed.update(set(observed.keys[remote & observed.learned_by(*UNTOLD)].tolist()))
+        return named | {key for key, count in unnamed.items() if 2 * count > len(self.settings)}
+
+    def _find_origins(self) -> dict[int, set[int]]:
+        """Subnets that RIP runs on, and other attached ones that it is seen to carry."""
+        announced = self._carried()
         origins: dict[int, set[int]] = defaultdict(set)
         for name in self.settings:
             for port in self._ports.of[name].values():
