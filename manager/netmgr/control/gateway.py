@@ -2,7 +2,7 @@
 
 import struct
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable
 from ipaddress import IPv4Address
 
@@ -25,15 +25,16 @@ class Gateway:
         self._switch = switch
         self._on_host = on_host
         self._waiting: deque[tuple[IPv4Address, bytes]] = deque(maxlen=64)  # for an ARP reply
-        self._second = self._handled = 0
+        self._second = 0
+        self._handled: Counter[bool] = Counter()  # ARP apart, so that a scan cannot crowd it out
 
     def receive(self, in_port: int, frame: bytes, *, expired: bool) -> None:
-        if self._second != (second := int(time.monotonic())):
-            self._second, self._handled = second, 0
-        self._handled += 1
-        if self._handled > _PACKETS_A_SECOND:
-            return
         kind, payload = int.from_bytes(frame[12:_ETHERNET]), frame[_ETHERNET:]
+        if self._second != (second := int(time.monotonic())):
+            self._second, self._handled = second, Counter()
+        self._handled[kind == ARP] += 1
+        if self._handled[kind == ARP] > _PACKETS_A_SECOND:
+            return
         port = self._switch.port(in_port)
         if kind == ARP and port and self._switch.is_gateway(port) and len(payload) >= _ARP.size:
             self._arp(port, payload)

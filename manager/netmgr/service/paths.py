@@ -20,6 +20,10 @@ def path(
     router_in(snapshot, source)
     address = resolve_destination(snapshot, destination)
     observed = trace(snapshot, source, address)
+    if any(snapshot.routers[name].flows for name in observed.hops):
+        from netmgr.analysis.flows.exceptions import with_exceptions
+
+        observed = with_exceptions(snapshot, observed, address)
     target = destination if destination in snapshot.routers else address
     computed = computed_paths(snapshot, source, target).as_json()
     owners = Owners(snapshot)

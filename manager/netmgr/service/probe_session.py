@@ -40,7 +40,7 @@ class Tables:
         return holders[0] if len(holders) == 1 else None
 
     def paths(self, source: str | None, destination: Address) -> list[list[str]]:
-        if not self.polled or source not in self.snapshot.routers:
+        if not self.polled or source is None or source not in self.snapshot.routers:
             return []
         return [list(path) for path in trace(self.snapshot, source, destination).paths]
 
@@ -50,7 +50,7 @@ class Tables:
         judge = PathJudge(self.snapshot, destination, self.owners)
         comparison = judge.compare(source, [hop.address for hop in path.hops], path.ending)
         if comparison.matches is False and any(x.flows for x in self.snapshot.routers.values()):
-            from netmgr.analysis.flows.check import may_divert_probes
+            from netmgr.analysis.flows.exceptions import may_divert_probes
 
             if switch := may_divert_probes(self.snapshot, destination):
                 return Comparison(None, f"{switch} has flows that single out such probes")

@@ -31,18 +31,24 @@ class ControllerService:
         switches = {router.name: router.openflow for router in config.routers if router.openflow}
         if (config.sdn, switches) == self._settings and self._thread and self._thread.is_alive():
             return
-        self.close()
         if config.sdn:
+            self._halt()
             self._start(config.sdn, switches)
+        else:
+            self.close()
         self._settings = config.sdn, switches
 
     def close(self) -> None:
         if self._thread:
+            self._halt()
+            with suppress(NetmgrError):
+                self._board.sign_off()
+
+    def _halt(self) -> None:
+        if self._thread:
             self._stop.set()
             self._thread.join()
             self._thread = None
-            with suppress(NetmgrError):
-                self._board.sign_off()
 
     def _start(self, settings: SdnSettings, switches: dict[str, SwitchSettings]) -> None:
         if not find_spec("os_ken"):

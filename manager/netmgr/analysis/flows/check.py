@@ -2,17 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from ipaddress import IPv4Address
 
 from netmgr.analysis.flows.behaviour import Behaviour
 from netmgr.analysis.flows.links import stored_links
 from netmgr.analysis.flows.loops import Loop, TooIntricate, find_loops
 from netmgr.analysis.flows.routes import POLICY
-from netmgr.analysis.flows.traffic import probe_traffic
 from netmgr.analysis.flows.wording import flow_text
 from netmgr.model.findings import Evidence, Finding, Report, Severity, Unchecked
 from netmgr.model.flows import Datapath, Reserved
-from netmgr.model.routes import Address
 from netmgr.model.snapshot import Part, Snapshot
 
 _EVIDENCE_SHOWN = 20
@@ -37,16 +34,6 @@ def with_flows(snapshot: Snapshot, of_routes: Report) -> Report:
         since = routers[name].changed_at.get(Part.FLOWS)
         findings += (replace(each, since=since) for each in _of_switch(name, datapath))
     return Report((*findings, *_silent_links(snapshot, read)), tuple(unchecked))
-
-
-def may_divert_probes(snapshot: Snapshot, address: Address) -> str | None:
-    """A switch on which probes of this address may not go as other traffic does."""
-    probes = probe_traffic(address) if isinstance(address, IPv4Address) else []
-    for name, router in snapshot.routers.items():
-        for entry in Behaviour(router.flows).entries if router.flows else ():
-            if not entry.is_ordinary and any(map(entry.traffic.meets, probes)):
-                return name
-    return None
 
 
 def _loops_in(datapaths: dict[str, Datapath]) -> list[Loop] | None:

@@ -1,7 +1,7 @@
 """Sets of IPv4 packets, as one value and one mask over their header fields laid end to end."""
 
 from collections.abc import Sequence
-from ipaddress import IPv4Address, IPv4Network
+from ipaddress import IPv4Network
 from typing import NamedTuple
 
 from netmgr.model.flows import IPV4, PROTOCOLS, Field, Match
@@ -103,12 +103,3 @@ def address_fields(name: str, prefix: IPv4Network | None) -> list[Field]:
         return []
     mask = int(prefix.netmask) if prefix.prefixlen < 32 else None
     return [Field(name, int(prefix.network_address), mask)]
-
-
-def probe_traffic(address: IPv4Address) -> list[Traffic]:
-    """ICMP and UDP to an address, and the ICMP that comes back."""
-    kinds = (("icmp", "ipv4_dst"), ("udp", "ipv4_dst"), ("icmp", "ipv4_src"))
-    matches = (
-        (Field("ip_proto", PROTOCOLS[kind]), Field(end, int(address))) for kind, end in kinds
-    )
-    return [traffic for match in matches if (traffic := Traffic.of(match))]
