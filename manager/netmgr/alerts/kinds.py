@@ -6,6 +6,7 @@ LOOP = "loop"
 BLACK_HOLE = "black-hole"
 ROUTER_UNREACHABLE = "router-unreachable"
 POLL_INCOMPLETE = "poll-incomplete"
+NOT_POLLED = "not-polled"
 COUNT_TO_INFINITY = "count-to-infinity"
 ROUTE_FLAPPING = "route-flapping"
 OSCILLATION = "oscillation"
@@ -33,6 +34,7 @@ _RULES = {
     BLACK_HOLE: Rule(network_wide=True, merges=True, kept_if_transient=True),
     ROUTER_UNREACHABLE: Rule(quick=True, merges=True, kept_if_transient=True),
     POLL_INCOMPLETE: Rule(),
+    NOT_POLLED: Rule(proven=True, merges=True),
     PROBE_DIFFERS: Rule(proven=True, merges=True),
     "foreign-flow": Rule(quick=True),
     "link-down": Rule(quick=True, kept_if_transient=True),

@@ -96,7 +96,7 @@ class Round:
         due = dict(self._reads_due(alert, alert.opened_at + hold))
         if rule.network_wide:
             for router in self.snapshots[alert.finding.vrf].routers.values():
-                if router.status is not Status.UNREACHABLE and router.polled_at:
+                if router.status not in (Status.UNREACHABLE, Status.UNPOLLED):
                     due.setdefault(router.name, alert.opened_at)
         confirmed = self._all_read(alert.finding.vrf, due) and self.now >= alert.opened_at + hold
         if condition.probe_under_way and self.now < alert.opened_at + hold + WAIT_FOR_TRACEROUTE:
@@ -144,7 +144,9 @@ class Round:
         return (snapshot.routers[name] for name in alert.witnesses if name in snapshot.routers)
 
     def _can_see(self, router: RouterState, kind: str) -> bool:
-        if kind == kinds.ROUTER_UNREACHABLE:
+        if router.status is Status.UNPOLLED:
+            return False
+        if kind in (kinds.ROUTER_UNREACHABLE, kinds.NOT_POLLED):
             return True
         if router.status is Status.UNREACHABLE:
             return False

@@ -1,6 +1,7 @@
 """Finding netmgr.yaml and reading it, with its variables and defaults filled in."""
 
 import os
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +24,18 @@ def find_config(named: Path | None = None) -> Path | None:
     return DEFAULT_FILE if DEFAULT_FILE.exists() else None
 
 
-def load_config(path: Path | None, *, need_secrets: bool = True) -> Config:
-    """Without `need_secrets`, routers' secrets may be unset: for work on the database alone."""
+def load_config(
+    path: Path | None, *, need_secrets: bool = True, polled_sites: Collection[str] | None = ()
+) -> Config:
+    """Without `need_secrets`, secrets may be unset: for work on the database alone.
+
+    Those for SNMP in `polled_sites` are needed all the same. None stands for every site.
+    """
     if path is None:
         return Config()
     document = read_document(path)
-    document.data = expanded(document, document.data, (), need_secrets)
+    unexpanded = document.data
+    document.data = expanded(document, unexpanded, (), need_secrets)
     as_written = _merge_defaults(document)
 
     def written_at(place: Place) -> Place:
@@ -37,6 +44,12 @@ def load_config(path: Path | None, *, need_secrets: bool = True) -> Config:
         return place
 
     config = validate(document, Config, written_at)
+    for number, router in enumerate(config.routers):
+        if polled_sites is None or router.site in polled_sites:
+            own = unexpanded["routers"][number].get("snmp")
+            snmp = _merged((unexpanded.get("defaults") or {}).get("snmp"), own) or {}
+            for key, value in snmp.items():
+                expanded(document, value, written_at(("routers", number, "snmp", key)))
     config._path = path.absolute()
     return config
 

@@ -33,11 +33,12 @@ class Status(StrEnum):
     OK = "ok"
     PARTIAL = "partial"
     UNREACHABLE = "unreachable"
-    UNPOLLED = "unpolled"  # in the inventory, and never read
+    UNPOLLED = "unpolled"  # in the inventory, and never read, or not tried for too long
 
 
 class Effect(StrEnum):
     UNREAD = "unread"  # the read failed: what was stored stays, stale
+    UNTRIED = "untried"  # no read was tried for too long: the same, through no fault of the router
     INCOMPLETE = "incomplete"  # it is stored, but something is missing from it
     NOTE = "note"  # worth telling, and no reason to doubt the data
 
@@ -69,7 +70,8 @@ class RouterFacts:
     flows: Datapath | None = None  # of an OpenFlow switch, whose `routes` follow from them
 
     def stale(self, part: Part) -> bool:
-        return any(p.effect is Effect.UNREAD and p.part in (part, None) for p in self.problems)
+        unread = (Effect.UNREAD, Effect.UNTRIED)
+        return any(p.effect in unread and p.part in (part, None) for p in self.problems)
 
     def trusted(self, part: Part) -> bool:
         """Read whole at the last try, so that what it lacks is truly absent."""
@@ -79,6 +81,10 @@ class RouterFacts:
 
     @property
     def status(self) -> Status:
+        if not self.problems:
+            return Status.OK
+        if any(p.effect is Effect.UNTRIED for p in self.problems):
+            return Status.UNPOLLED
         if any(p.effect is Effect.UNREAD and p.part is None for p in self.problems):
             return Status.UNREACHABLE
         troubled = any(p.effect is not Effect.NOTE for p in self.problems)

@@ -13,7 +13,7 @@ _TOO_MANY_TO_TYPE = 500
 def why_blind(router: RouterState) -> str:
     """Why nothing may be concluded from a router's routes; empty if they can be trusted."""
     if router.status is Status.UNPOLLED:
-        return "it has never been polled"
+        return _told(router, None) if router.polled_at else "it has never been polled"
     if router.problems:
         kept = "; its stored routes are stale" if len(router.routes) else ""
         if router.status is Status.UNREACHABLE:

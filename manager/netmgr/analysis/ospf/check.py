@@ -26,7 +26,7 @@ def check_ospf(holdings: Holdings, explained: Sequence[Finding]) -> Report:
     unreadable = tuple(
         Unchecked(name, reason)
         for name, reason in holdings.unusable.items()
-        if ports.snapshot.routers[name].status is not Status.UNREACHABLE
+        if ports.snapshot.routers[name].status not in (Status.UNREACHABLE, Status.UNPOLLED)
     )
     return (
         Report(duplicates, unreadable)
