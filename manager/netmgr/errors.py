@@ -1,6 +1,6 @@
 """Errors that a person is meant to read. Each carries the exit status that it stands for."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from os import PathLike
 
 
@@ -48,6 +48,17 @@ class UnknownError(NetmgrError):
     """We could not tell: no answer, nothing polled yet, or the database is out of reach."""
 
     exit_status = 3
+
+
+def require_router(name: str, known: Collection[str], where: str = "") -> None:
+    """`where` ends the sentence, as in "in VRF red"."""
+    if name not in known:
+        raise NotFoundError(f"No router '{name}' {where}".rstrip(), did_you_mean(name, known))
+
+
+def no_link(router: str, neighbor: str, neighbors: Iterable[str]) -> NotFoundError:
+    cure = f"The neighbours of {router} are: {', '.join(sorted(set(neighbors))) or 'none'}."
+    return NotFoundError(f"No link joins {router} and {neighbor}", cure)
 
 
 def did_you_mean(

@@ -21,6 +21,11 @@ links = st.lists(
 )
 
 
+def next_links(graph, source, target):
+    used = graph.next_hops[:, graph.number(target)]
+    return [graph.links[link] for link in graph.links_from(graph.number(source)) if used[link]]
+
+
 @given(links)
 def test_costs_paths_and_next_hops_equal_those_of_networkx(links):
     usable = [link for link in links if link.up and link.cost]
@@ -35,14 +40,14 @@ def test_costs_paths_and_next_hops_equal_those_of_networkx(links):
                 paths = sorted(nx.all_shortest_paths(oracle, source, target, "weight"))
             assert graph.cost(source, target) == costs.get(target)
             assert graph.paths(source, target) == paths
-            assert {link.neighbor for link in graph.next_links(source, target)} == {
+            assert {link.neighbor for link in next_links(graph, source, target)} == {
                 path[1] for path in paths if len(path) > 1
             }
 
 
 def test_only_the_cheapest_parallel_links_are_next_hops():
     graph = Graph(Link("a", "b", f"eth{n}", cost=cost) for n, cost in enumerate([2, 1, 1]))
-    assert [link.interface for link in graph.next_links("a", "b")] == ["eth1", "eth2"]
+    assert [link.interface for link in next_links(graph, "a", "b")] == ["eth1", "eth2"]
     assert graph.paths("a", "b") == [["a", "b"]]
 
 

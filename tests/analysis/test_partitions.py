@@ -22,12 +22,12 @@ def test_each_island_of_a_cut_network_is_one_black_hole(protocol):
             (
                 ["a", "b", "c"],
                 ["198.18.0.4/32"],
-                "a, b, c cannot reach d: the network is cut at c-d",
+                "a, b and c cannot reach d: the network is cut at c-d",
             ),
             (
                 ["d"],
                 ["198.18.0.1/32", "198.18.0.2/31", "198.19.0.0/29"],
-                "d cannot reach a, b, c: the network is cut at d-c",
+                "d cannot reach a, b and c: the network is cut at d-c",
             ),
         ]
         lab.link("c", "d", True)

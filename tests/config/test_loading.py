@@ -76,6 +76,22 @@ def test_an_unset_secret_matters_only_to_commands_that_use_it(written, monkeypat
         ("alerts:\n  notify: [hunter2]", "line 2: a receiver is not a URL"),
         ("overrides:\n- {router: a, prefix: 10.0.0.1/8}", "line 2: .*no host bits"),
         ("- a\n", "line 1"),
+        (
+            "routers: [{name: a, host: h}]\ndefaults:\n  snmp:\n    community:hunter2",
+            "line 3: snmp is not written rightly",
+        ),
+        (
+            "routers: [{name: a, host: h}]\ndefaults:\n  snmp: {community:hunter2}",
+            "'community' needs a colon and a space",
+        ),
+        (
+            "routers: [{name: a, host: h}]\ndefaults:\n  netconf: {password=hunter2}",
+            "'password' needs a colon and a space",
+        ),
+        (
+            "routers: [{name: a, host: h}]\ndefaults:\n  snmp: {community: a,hunter2}",
+            "line 3: stray text after community",
+        ),
     ],
 )
 def test_a_mistake_is_named_with_its_line_and_no_secret(written, text, message):

@@ -109,5 +109,5 @@ def test_a_long_count_is_cut_short_and_says_so(monkeypatch):
 def test_unknown_names_are_refused():
     with pytest.raises(NotFoundError, match="Did you mean 'u'"):
         explain_link_state(subject(), "U")
-    with pytest.raises(NotFoundError, match="no router named 'q'"):
+    with pytest.raises(NotFoundError, match="No router 'q'"):
         explain_distance_vector(subject(), destination="q")

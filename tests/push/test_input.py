@@ -44,7 +44,7 @@ def test_a_change_file_as_people_save_it(tmp_path, text, encoding):
     ("link", "message"),
     [
         ("{ends: [a, bb], cost: 2}", r"No router 'bb'\. Did you mean 'b'"),
-        ("{ends: [a, no], cost: 2}", r"No link joins a and no\. a's neighbours are b"),
+        ("{ends: [a, no], cost: 2}", r"No link joins a and no\. The neighbours of a are: b"),
         ("{ends: [a, b], cost: 2}", r"2 links join a and b.*eth0, eth1"),
         ("{ends: [a, b], cost: 2, interface: eth7}", "no interface 'eth7' toward b"),
         ("{ends: [b, no], cost: 0}", "cannot be '0'"),

@@ -115,6 +115,7 @@ def test_a_bad_file_stores_nothing_and_device_text_stays_text(tmp_path):
 
 
 def test_times_are_read_as_people_write_them():
+    assert iso(parse_time("2026-03-01T14:30:00Z")) == "2026-03-01T14:30:00.000Z"
     assert parse_time("2026-03-01T14:30:00+01:00") == parse_time("2026-03-01 13:30z")
     assert time.time() - parse_time("1h 30 minutes ago") == pytest.approx(5400, abs=60)
     assert parse_time(iso(1e9 + 0.0004)) >= 1e9 + 0.0004

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from netmgr.errors import NotFoundError, did_you_mean
+from netmgr.errors import require_router
 from netmgr.model.links import Link
 
 Floats = NDArray[np.float64]
@@ -54,10 +54,7 @@ class Graph:
         return changed
 
     def number(self, router: str) -> int:
-        if router not in self.index:
-            raise NotFoundError(
-                f"There is no router named '{router}'", did_you_mean(router, self.routers)
-            )
+        require_router(router, self.index)
         return self.index[router]
 
     def links_from(self, router: int) -> range:
@@ -99,11 +96,6 @@ class Graph:
     def cost(self, source: str, destination: str) -> int | None:
         distance = self._column(self.number(destination))[self.number(source), 0]
         return int(distance) if np.isfinite(distance) else None
-
-    def next_links(self, source: str, destination: str) -> list[Link]:
-        """Every link that begins a least-cost path."""
-        used = self.next_hops[:, self.number(destination)]
-        return [self.links[link] for link in self.links_from(self.number(source)) if used[link]]
 
     def paths(self, source: str, destination: str, limit: int = MOST_PATHS) -> list[list[str]]:
         """Least-cost paths in name order, at most `limit`. Parallel links make one path."""

@@ -14,8 +14,8 @@ from scipy.sparse.csgraph import connected_components
 from netmgr.analysis.forwarding.attachments import ip_of, is_routable
 from netmgr.analysis.forwarding.keys import FAMILIES, Flags, Keys, find
 from netmgr.analysis.forwarding.trust import why_blind
-from netmgr.analysis.forwarding.wording import listed
 from netmgr.analysis.links import derive_links
+from netmgr.analysis.phrases import listed
 from netmgr.model.findings import Evidence, Finding, Severity
 from netmgr.model.links import Link
 from netmgr.model.snapshot import Part, RouterState, Snapshot

@@ -12,7 +12,8 @@ Printer = Callable[..., None]
 
 
 def costs_text(costs: list[Json]) -> list[str]:
-    return [f"{c['router']} to {c['neighbor']} {c['from']} -> {c['to']}" for c in costs]
+    moving = (cost for cost in costs if cost["from"] != cost["to"])
+    return [f"{c['router']} to {c['neighbor']} {c['from']} -> {c['to']}" for c in moving]
 
 
 def show_steps(steps: list[list[Json]], write: Printer = say) -> None:

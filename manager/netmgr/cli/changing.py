@@ -36,7 +36,8 @@ Interface = Annotated[
 Timeout = Annotated[
     str | None,
     typer.Option(
-        metavar="TIME", help="For the network to converge after a step. Default: 45s; RIP 2m."
+        metavar="DURATION",
+        help="For the network to converge after a step. Default: 45s; RIP 2m.",
     ),
 ]
 Comment = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the audit trail.")]

@@ -1,7 +1,8 @@
 """Validating a document against a pydantic model, with errors that a person can act on."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -39,6 +40,17 @@ def invalid(problem: str, cure: str = "", *within: str | int) -> PydanticCustomE
     return PydanticCustomError("invalid", "{problem}", context)
 
 
+def _unknown_key(key: Any, value: Any, before: str, known: Collection[str]) -> PydanticCustomError:
+    """A slip in writing a secret can make it part of a key, which then is not shown."""
+    name, *rest = re.split("[:= ]", str(key), maxsplit=1)
+    if rest and (name in known or SECRET_KEY.search(name)):
+        return invalid(f"'{name}' needs a colon and a space after it", f"Write {name}: VALUE.", key)
+    cure = did_you_mean(str(key), known, or_list=False)
+    if value is None and SECRET_KEY.search(before) and not cure:
+        return invalid(f"stray text after {before}", "Quote a value that holds a comma.", key)
+    return invalid(f"unknown key '{key}'", did_you_mean(str(key), known), key)
+
+
 class Settings(BaseModel):
     """A mapping in a file. A key with no value takes its default; an unknown key is an error."""
 
@@ -56,9 +68,9 @@ class Settings(BaseModel):
         if not isinstance(data, dict):
             return data
         known = {field.alias or name: field for name, field in cls.model_fields.items()}
-        for key in data:
+        for before, key in pairwise(["", *data]):
             if key not in known:
-                raise invalid(f"unknown key '{key}'", did_you_mean(str(key), list(known)), key)
+                raise _unknown_key(key, data[key], str(before), known)
         return {
             key: value
             for key, value in data.items()
@@ -115,7 +127,9 @@ def _explained(
         problem, cure = f"'{error['loc'][-1]}' is missing", "Add it."
     else:
         value = error["input"]
-        shown = isinstance(value, str) and place and not SECRET_KEY.search(key)
+        # Text where a section belongs may hold any of that section's secrets.
+        secret = SECRET_KEY.search(key) or error["type"] in ("model_type", "dict_type")
+        shown = isinstance(value, str) and place and not secret
         problem = f"{key} cannot be '{value[:60]}'" if shown else f"{key} is not written rightly"
         message = error["msg"].removeprefix("Value error, ").replace("Input should", "It should")
         cure = _CURES.get(error["type"], f"{message[:1].upper()}{message[1:].rstrip('.')}.")

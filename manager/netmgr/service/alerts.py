@@ -4,7 +4,7 @@ import time
 
 from netmgr.alerts.kinds import KINDS
 from netmgr.config.durations import parse_duration
-from netmgr.errors import InputError, NotFoundError, did_you_mean
+from netmgr.errors import InputError, NotFoundError, did_you_mean, require_router
 from netmgr.model.alerts import Alert, AlertState, Silence
 from netmgr.model.findings import Finding, Severity
 from netmgr.service.checking import finding_json
@@ -75,8 +75,8 @@ def add_silence(
     if kind is not None and kind not in KINDS:
         raise NotFoundError(f"No alert is of kind '{kind}'", did_you_mean(kind, KINDS))
     routers = {name for snapshot in manager.snapshots().values() for name in snapshot.routers}
-    if router is not None and router not in routers:
-        raise NotFoundError(f"No router '{router}'", did_you_mean(router, routers))
+    if router is not None:
+        require_router(router, routers)
     silence = Silence(
         starts_at=now,
         ends_at=ends_at,

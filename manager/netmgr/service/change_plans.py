@@ -112,7 +112,6 @@ def plan_json(plan: Plan) -> Json:
         "direct_loop": loop and {"destination": loop.destination, "routers": list(loop.routers)},
         "may_loop": transition.may_loop,
         "link_subnets": plan.options.link_subnets,
-        "changed_pairs": transition.changed_pairs,
         "changed_paths": transition.changed_paths,
         "paths": [_path_json(plan.baseline, path) for path in transition.paths],
         "exits": [

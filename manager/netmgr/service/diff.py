@@ -6,7 +6,7 @@ from itertools import groupby, islice
 
 from netmgr.analysis.forwarding.owners import Owners
 from netmgr.analysis.links import derive_links
-from netmgr.errors import InputError, NotFoundError, did_you_mean
+from netmgr.errors import InputError, require_router
 from netmgr.model.links import Link
 from netmgr.model.routes import prefix_key
 from netmgr.model.snapshot import Snapshot
@@ -36,8 +36,8 @@ def diff(
     start = max(start, first)
     before, after = manager.snapshots(start), manager.snapshots(end)
     names = {name for one in (*before.values(), *after.values()) for name in one.routers}
-    if router is not None and router not in names:
-        raise NotFoundError(f"No router '{router}'", did_you_mean(router, names))
+    if router is not None:
+        require_router(router, names)
 
     result: dict[str, list[Json]] = {"routers": [], "links": [], "routes": []}
     for vrf in sorted(before.keys() | after.keys()):

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from ipaddress import ip_address, ip_network
 from pathlib import Path
-from typing import Any
 
 from netmgr.collect.discovery.inventory import flow, with_routers
 from netmgr.collect.discovery.search import Found, Search
@@ -21,8 +20,8 @@ from netmgr.files.variables import expanded
 from netmgr.files.writing import replacing
 from netmgr.model.routes import Address, Prefix
 from netmgr.model.snapshot import Effect
+from netmgr.service.manager import Json
 
-Json = dict[str, Any]
 COMMUNITY_VARIABLE = "SNMP_COMMUNITY"
 _LARGEST_CONFIG = 64 * MEBIBYTE
 

@@ -8,7 +8,7 @@ from urllib.parse import quote
 from netmgr.collect.route_list_writer import write_route_list
 from netmgr.collect.walks.recorder import record_walks
 from netmgr.config.loading import require_routers
-from netmgr.errors import FileError, NotFoundError, did_you_mean
+from netmgr.errors import FileError, require_router
 from netmgr.files.writing import replacing
 from netmgr.model.snapshot import Part, Reading
 from netmgr.service.manager import Json, Manager
@@ -28,8 +28,8 @@ def export_routes(
     if vrf is not None:
         routers = [r for r in manager.snapshot(at, vrf).routers.values() if r.polled_at]
     known = {router.name for router in routers}
-    for name in sorted(set(names) - known):
-        raise NotFoundError(f"No router '{name}' is stored", did_you_mean(name, known))
+    for name in names:
+        require_router(name, known, "is stored")
     routers = sorted(
         (r for r in routers if not names or r.name in names), key=lambda r: (r.name, r.vrf)
     )

@@ -18,8 +18,8 @@ from netmgr.analysis.planning.network import (
     network_of_topology,
 )
 from netmgr.analysis.scenario import End, Scenario
-from netmgr.analysis.transition.requests import require_costs_in_range
-from netmgr.errors import FileError, InputError, NotFoundError, did_you_mean
+from netmgr.analysis.transition.requests import citing, require_costs_in_range
+from netmgr.errors import FileError, InputError, did_you_mean
 from netmgr.files.demands import DemandFile
 from netmgr.model.changes import LinkRequest
 from netmgr.model.samples import InterfaceRate
@@ -151,10 +151,8 @@ def _port_costs(network: Network, requests: Sequence[LinkRequest]) -> dict[End, 
     costs: dict[End, int] = {}
     for request in requests:
         origin = f"{request.origin}: " if request.origin else ""
-        try:
+        with citing(request):
             links = network.links_between(request.router, request.neighbor, request.interface)
-        except NotFoundError as error:
-            raise NotFoundError(origin + error.problem, error.cure) from None
         if all(link.cost is None for link in links):
             raise InputError(
                 f"{origin}No cost is known for the link between {request.router} and {request.neighbor}",

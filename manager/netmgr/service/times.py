@@ -1,7 +1,7 @@
 """Times as people write them, and as the JSON gives them."""
 
 import time
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from netmgr.config.durations import parse_duration
 from netmgr.errors import InputError
@@ -34,7 +34,10 @@ def iso(moment: float | None) -> str | None:
     """Rounded up, so that `--at` with the time of an event includes that event."""
     if moment is None:
         return None
-    rounded = datetime.fromtimestamp(moment + 0.000_999_6, UTC)
+    milliseconds = round(moment * 1000)
+    if milliseconds / 1000 < moment:
+        milliseconds += 1
+    rounded = datetime.fromtimestamp(0, UTC) + timedelta(milliseconds=milliseconds)
     return rounded.isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 

@@ -2,10 +2,11 @@ from ipaddress import ip_address, ip_interface, ip_network
 
 import pytest
 
-from netmgr.analysis.forwarding.checker import check_forwarding
+from netmgr.analysis.forwarding.checker import ForwardingChecker, check_forwarding
 from netmgr.analysis.forwarding.trace import trace
 from netmgr.model.device import Interface, LldpNeighbor, System
 from netmgr.model.findings import Report, Verdict
+from netmgr.model.ospf import Ospf, OspfNeighbor
 from netmgr.model.snapshot import Effect, Part, Problem
 from tests.support.tables import snapshot_of, with_router, with_routes
 
@@ -182,6 +183,18 @@ def test_lldp_tells_links_that_have_only_link_local_addresses():
     assert check_forwarding(snapshot).verdict is Verdict.UNKNOWN
     told = with_router(snapshot, "a", lldp=(LldpNeighbor("e0", "b"),))
     assert loops(told) == {("a", "b"): [P]}
+
+
+def test_ospf_neighbours_tell_the_far_end_of_an_unnumbered_link():
+    snapshot = snapshot_of(
+        a=f"10.0.0.1/32 has lo; {P} remote e0", b=f"10.0.0.2/32 has lo; {P} remote e0"
+    )
+    checker = ForwardingChecker()
+    assert checker.check(snapshot) == Report()
+    for name, own, far in (("a", 1, 2), ("b", 2, 1)):
+        neighbor = OspfNeighbor(far, ip_address(f"10.0.0.{far}"), "full", "e0")
+        snapshot = with_router(snapshot, name, ospf=Ospf(own, neighbors=(neighbor,)))
+    assert [(x.kind, x.routers) for x in checker.check(snapshot).findings] == [("loop", ("a", "b"))]
 
 
 def test_ipv6_sent_to_a_router_that_lists_none_is_unchecked():

@@ -171,6 +171,7 @@ def _standing(router: RouterState) -> tuple[object, ...]:
     return (
         router.interfaces,
         router.lldp,
+        router.ospf,
         router.system,
         router.problems,
         router.polled_at is None,

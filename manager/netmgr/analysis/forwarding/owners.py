@@ -17,9 +17,9 @@ from netmgr.analysis.forwarding.attachments import (
     is_routable,
 )
 from netmgr.analysis.forwarding.keys import FAMILIES
-from netmgr.errors import NotFoundError, UnknownError, did_you_mean
+from netmgr.errors import NotFoundError, UnknownError, did_you_mean, require_router
 from netmgr.model.routes import Address, Route
-from netmgr.model.snapshot import RouterState, Snapshot
+from netmgr.model.snapshot import Snapshot
 
 Port = tuple[str, str]  # router and interface
 
@@ -102,7 +102,7 @@ class Owners:
         if not port[1]:
             return None
         if not subnets:
-            ends = self._lldp_peers.get(port, set())
+            ends = self._lldp_peers.get(port) or self._ospf_peers(port)
         elif any(FAMILIES[version].bits - (key & 255) <= 2 for version, key in subnets):
             ends = {name for name, _ in self.peers(port)}
         else:
@@ -111,6 +111,12 @@ class Owners:
 
     def lists_link_local(self, router: str) -> bool:
         return any(map(is_link_local, self.attachments[router].hosts))
+
+    def _ospf_peers(self, port: Port) -> set[str]:
+        ospf = self._routers[port[0]].ospf
+        ids = {x.router_id for x in ospf.neighbors if x.interface == port[1]} if ospf else ()
+        others = self._routers.values() if ids else ()
+        return {x.name for x in others if x.ospf and x.ospf.router_id in ids} - {port[0]}
 
     def _link_local_holders(self, port: Port, ip: Ip, holders: list[str]) -> tuple[str, ...]:
         """The same link-local address may be in use on every link (RFC 4291, section 2.5.6)."""
@@ -151,17 +157,9 @@ class Owners:
         return dict(peers)
 
 
-def router_named(snapshot: Snapshot, name: str) -> RouterState:
-    if name not in snapshot.routers:
-        raise NotFoundError(
-            f"There is no router named '{name}'", did_you_mean(name, list(snapshot.routers))
-        )
-    return snapshot.routers[name]
-
-
 def address_of(snapshot: Snapshot, name: str, version: int | None = None) -> Address:
     """For many routers, make one `Owners` and ask that."""
-    router_named(snapshot, name)
+    require_router(name, snapshot.routers)
     return Owners(snapshot).address_of(name, version)
 
 

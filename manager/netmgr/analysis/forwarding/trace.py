@@ -8,8 +8,9 @@ from itertools import islice
 from netmgr.analysis.forwarding.attachments import ip_of, is_routable
 from netmgr.analysis.forwarding.loops import loops_among
 from netmgr.analysis.forwarding.next_hops import DELIVER, Action, Resolver
-from netmgr.analysis.forwarding.owners import Owners, router_named
+from netmgr.analysis.forwarding.owners import Owners
 from netmgr.analysis.forwarding.trust import discard_may_be_hidden, lists_family, why_blind
+from netmgr.errors import require_router
 from netmgr.model.routes import Address, Route
 from netmgr.model.snapshot import Snapshot
 
@@ -45,7 +46,7 @@ class Trace:
 
 
 def trace(snapshot: Snapshot, source: str, address: Address, limit: int = MOST_PATHS) -> Trace:
-    router_named(snapshot, source)
+    require_router(source, snapshot.routers)
     owners = Owners(snapshot)
     hops: dict[str, Hop] = {}
     actions: dict[str, Action] = {}

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from netmgr.analysis.forwarding.faults import BlackHole, Drop, Fault, Loop
 from netmgr.analysis.forwarding.plane import Plane
 from netmgr.analysis.forwarding.trust import discard_may_be_hidden
+from netmgr.analysis.phrases import listed
 from netmgr.model.findings import Evidence, Finding, Severity, Unchecked
 from netmgr.model.routes import Prefix, Route
 from netmgr.model.snapshot import Snapshot
@@ -121,8 +122,3 @@ def _evidence(router: str, prefixes: Sequence[Prefix], planes: Mapping[int, Plan
 
 def _matching(router: str, prefix: Prefix, planes: Mapping[int, Plane]) -> tuple[Route, ...]:
     return planes[prefix.version].tables[router].resolver.decide(prefix.network_address)[0]
-
-
-def listed(items: Sequence[object]) -> str:
-    shown = ", ".join(map(str, items[:_SHOWN]))
-    return f"{shown} and {len(items) - _SHOWN:,} more" if len(items) > _SHOWN else shown

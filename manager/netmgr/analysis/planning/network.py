@@ -11,16 +11,16 @@ import numpy as np
 from netmgr.analysis.forwarding.trust import why_blind
 from netmgr.analysis.graph import Flags, Floats, Graph, Numbers
 from netmgr.analysis.links import derive_links
+from netmgr.analysis.phrases import listed
 from netmgr.analysis.planning.flows import Flows
 from netmgr.analysis.planning.layered import LayeredRouting
 from netmgr.analysis.scenario import End, Scenario
-from netmgr.errors import NotFoundError, UnknownError
+from netmgr.errors import NotFoundError, UnknownError, no_link
 from netmgr.model.links import Link
 from netmgr.model.snapshot import Snapshot
 from netmgr.topology.model import DEFAULT_CAPACITY, Topology
 
 MEGABIT = 1e6
-_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -98,11 +98,7 @@ class Network:
         graph = self.graph
         links = [graph.links[number] for number in graph.between(router, neighbor)]
         if not links:
-            others = sorted(
-                {graph.links[x].neighbor for x in graph.links_from(graph.index[router])}
-            )
-            cure = f"The neighbours of {router} are: {', '.join(others) or 'none'}."
-            raise NotFoundError(f"No link joins {router} and {neighbor}", cure)
+            raise no_link(router, neighbor, (x.neighbor for x in graph.links if x.router == router))
         if named := [link for link in links if interface in ("", link.interface)]:
             return named
         raise NotFoundError(
@@ -165,13 +161,13 @@ def network_of_snapshot(snapshot: Snapshot) -> Network:
 def _blind_spots(snapshot: Snapshot, graph: Graph, is_layered: bool) -> Iterator[str]:
     routers = snapshot.routers
     if stale := [name for name, router in routers.items() if why_blind(router)]:
-        yield f"Not read whole at the last poll, so taken as last seen: {_some(stale)}."
+        yield f"Not read whole at the last poll, so taken as last seen: {listed(stale)}."
     costed = {link.router for link in graph.links if link.cost is not None}
     if apart := [name for name in routers if name not in costed and not routers[name].bgp]:
-        yield f"No link with a known cost, so left out: {_some(apart)}."
+        yield f"No link with a known cost, so left out: {listed(apart)}."
     static = [name for name, router in routers.items() if "static" in router.routes.protocols]
     if static and not is_layered:
-        yield f"Static routes are left out; there are some on {_some(static)}."
+        yield f"Static routes are left out; there are some on {listed(static)}."
 
 
 def network_of_topology(topology: Topology) -> Network:
@@ -207,8 +203,3 @@ def network_of_topology(topology: Topology) -> Network:
         is_rip and topology.rip.split_horizon != "none",
         tuple(notes),
     )
-
-
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + more

@@ -1,8 +1,9 @@
 """From links named by their routers to interfaces with costs."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
-from netmgr.errors import InputError, NotFoundError, RefusedError, did_you_mean
+from netmgr.errors import InputError, NotFoundError, RefusedError, no_link, require_router
 from netmgr.model.changes import HIGHEST_COST, CostChange, LinkRequest, Port
 from netmgr.model.links import Link
 from netmgr.model.snapshot import Part, Snapshot
@@ -25,9 +26,8 @@ def cost_changes(
     require_costs_in_range(requests)
     for request in requests:
         for name in (request.router, request.neighbor):
-            if name not in snapshot.routers:
-                cure = did_you_mean(name, list(snapshot.routers))
-                raise NotFoundError(_at(request, f"No router '{name}'"), cure)
+            with citing(request):
+                require_router(name, snapshot.routers)
     changes: dict[Port, CostChange] = {}
     for request in requests:
         for change in _changes_of(request, find_link(snapshot, links, request), links):
@@ -51,9 +51,8 @@ def find_link(snapshot: Snapshot, links: Sequence[Link], request: LinkRequest) -
             )
     found = [link for link in links if (link.router, link.neighbor) == ends]
     if not found:
-        others = sorted({link.neighbor for link in links if link.router == request.router})
-        cure = f"{request.router}'s neighbours are {', '.join(others)}." if others else ""
-        raise NotFoundError(_at(request, f"No link joins {ends[0]} and {ends[1]}"), cure)
+        with citing(request):
+            raise no_link(*ends, (x.neighbor for x in links if x.router == request.router))
     choice = f"Name {request.router}'s interface: {', '.join(x.interface for x in found)}."
     if request.interface:
         found = [link for link in found if link.interface == request.interface]
@@ -87,6 +86,15 @@ def _changes_of(request: LinkRequest, link: Link, links: Sequence[Link]) -> Iter
                 "Let its SNMP view include OSPF-MIB's ospfIfMetricTable.",
             )
         yield CostChange(way.router, way.neighbor, way.interface, way.cost, cost, way.protocol)
+
+
+@contextmanager
+def citing(request: LinkRequest) -> Iterator[None]:
+    """A name that is not found is told with the file and line that gave it."""
+    try:
+        yield
+    except NotFoundError as error:
+        raise NotFoundError(_at(request, error.problem), error.cure) from None
 
 
 def _at(request: LinkRequest, problem: str) -> str:

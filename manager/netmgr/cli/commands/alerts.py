@@ -68,7 +68,7 @@ def ack(
 def silence(
     ctx: typer.Context,
     duration: Annotated[
-        str | None, typer.Option("--for", metavar="LENGTH", help="Such as 90m or 2d.")
+        str | None, typer.Option("--for", metavar="DURATION", help="Such as 90m or 2d.")
     ] = None,
     until: Annotated[str | None, typer.Option(metavar="TIME", help="ISO 8601.")] = None,
     kind: Annotated[

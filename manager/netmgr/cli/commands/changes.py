@@ -15,7 +15,9 @@ def command(
     number: Annotated[
         int | None, typer.Argument(metavar="[ID]", help="Show this one, step by step.")
     ] = None,
-    limit: Annotated[int, typer.Option(min=1, max=100_000, help="How many to list.")] = 20,
+    limit: Annotated[
+        int, typer.Option(min=1, max=100_000, metavar="N", help="How many to list.")
+    ] = 20,
     recover: Annotated[
         bool, typer.Option("--recover", help="Finish or undo what was left part-way.")
     ] = False,

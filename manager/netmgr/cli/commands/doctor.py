@@ -1,12 +1,10 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from netmgr.cli.options import AsJson, complete_router, open_manager
 from netmgr.cli.output import finish, progress, say
-from netmgr.cli.views import count, router_label
-
-Json = dict[str, Any]
+from netmgr.cli.views import Json, count, router_label
 
 
 def command(

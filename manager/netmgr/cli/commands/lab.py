@@ -135,7 +135,11 @@ def up(
 
 @app.command()
 def down(ctx: typer.Context, directory: Directory = None, as_json: AsJson = False) -> None:
-    """Stop a lab. Its netmgr.yaml and the history of its polls stay."""
+    """Stop a lab. Its netmgr.yaml and the history of its polls stay.
+
+    Examples:
+      netmgr lab down --dir abilene
+    """
     lab = _lab(ctx, directory)
     stopped = lab.down()
     sentence = "The lab is down." if stopped else f"No lab was running in {lab.directory.path}."
@@ -144,7 +148,11 @@ def down(ctx: typer.Context, directory: Directory = None, as_json: AsJson = Fals
 
 @app.command("list")
 def list_labs(as_json: AsJson = False) -> None:
-    """List the built-in labs."""
+    """List the built-in labs.
+
+    Examples:
+      netmgr lab list
+    """
     from netmgr.topology.load import built_in_names, load_built_in
 
     labs = [
@@ -157,7 +165,11 @@ def list_labs(as_json: AsJson = False) -> None:
 
 @app.command()
 def show(name: Annotated[str, typer.Argument(metavar="LAB")], as_json: AsJson = False) -> None:
-    """Print a built-in lab's topology file, as a start for your own."""
+    """Print a built-in lab's topology file, as a start for your own.
+
+    Examples:
+      netmgr lab show textbook > mine.yaml
+    """
     from netmgr.topology.load import built_in_text
 
     text = built_in_text(name)
@@ -166,7 +178,11 @@ def show(name: Annotated[str, typer.Argument(metavar="LAB")], as_json: AsJson = 
 
 @app.command()
 def status(ctx: typer.Context, directory: Directory = None, as_json: AsJson = False) -> None:
-    """Show the routers, their ports, and the links."""
+    """Show the routers, their ports, and the links.
+
+    Examples:
+      netmgr lab status --dir abilene
+    """
     finish(_lab(ctx, directory).status(), as_json, show_status)
 
 
@@ -174,7 +190,11 @@ def status(ctx: typer.Context, directory: Directory = None, as_json: AsJson = Fa
 def settle(
     ctx: typer.Context, directory: Directory = None, timeout: Timeout = 300, as_json: AsJson = False
 ) -> None:
-    """Wait until the routers have converged."""
+    """Wait until the routers have converged.
+
+    Examples:
+      netmgr lab settle --timeout 60
+    """
     result = _lab(ctx, directory).settle(timeout)
     _done(result, as_json, f"Converged after {result['seconds']:.1f} s.")
 
@@ -191,7 +211,12 @@ def link(
     directory: Directory = None,
     as_json: AsJson = False,
 ) -> None:
-    """Cut or mend the link between A and B. On a LAN it is A's cable."""
+    """Cut or mend the link between A and B. On a LAN it is A's cable.
+
+    Examples:
+      netmgr lab link x y down
+      netmgr lab link x y up
+    """
     result = _lab(ctx, directory).link(one, other, state is LinkState.UP, silent=silent)
     _done(result, as_json, f"The link {one}-{other} is {state}.")
 
@@ -206,7 +231,11 @@ def cost(
     directory: Directory = None,
     as_json: AsJson = False,
 ) -> None:
-    """Set a link's cost at once, with none of push-config's care."""
+    """Set a link's cost at once, with none of push-config's care.
+
+    Examples:
+      netmgr lab cost x y 60
+    """
     result = _lab(ctx, directory).cost(one, other, cost, one_way=one_way)
     _done(result, as_json, f"{one} to {other} costs {cost}{'' if one_way else ', both ways'}.")
 
@@ -221,7 +250,11 @@ def impair(
     directory: Directory = None,
     as_json: AsJson = False,
 ) -> None:
-    """Give a link delay or loss."""
+    """Give a link delay or loss.
+
+    Examples:
+      netmgr lab impair x y --delay 20 --loss 0.1
+    """
     if delay is None and loss is None:
         raise InputError("Give --delay, --loss or both")
     result = _lab(ctx, directory).impair(one, other, delay_ms=delay, loss=loss)
@@ -236,7 +269,12 @@ def router(
     directory: Directory = None,
     as_json: AsJson = False,
 ) -> None:
-    """Cut a router's power, or start it again. It keeps its configuration."""
+    """Cut a router's power, or start it again. It keeps its configuration.
+
+    Examples:
+      netmgr lab router y stop
+      netmgr lab router y start
+    """
     result = _lab(ctx, directory).router(name, action is Power.START)
     _done(result, as_json, f"{name} is {'running' if result['running'] else 'stopped'}.")
 
@@ -296,7 +334,11 @@ def fault(
 def routes(
     ctx: typer.Context, name: RouterName, directory: Directory = None, as_json: AsJson = False
 ) -> None:
-    """Show a router's table from the inside, with no poll."""
+    """Show a router's table from the inside, with no poll.
+
+    Examples:
+      netmgr lab routes u
+    """
     finish(_lab(ctx, directory).routes(name), as_json, show_routes)
 
 

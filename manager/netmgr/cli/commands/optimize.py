@@ -31,7 +31,8 @@ def command(
         int, typer.Option(metavar="N", help="The same seed and --time give the same costs.")
     ] = 0,
     output: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the costs for push-config.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write the costs for push-config."),
     ] = None,
     topology: planning.TopologyName = None,
     at: At = None,
