@@ -28,4 +28,6 @@ def database(new_url):
 
 @pytest.fixture
 def store(database):
-    return Store(database)
+    store = Store(database)
+    yield store
+    store.close()

@@ -155,3 +155,24 @@ def test_any_past_table_is_the_one_that_was_polled_then(store, polls):
         [state] = Store(store.database).states(at + 0.5, [name])
         assert state.routes == table(*routes)
         assert set(state.routes) == routes
+
+
+def test_a_router_is_loaded_again_only_once_some_process_has_polled_it(store):
+    other = Store(store.database)
+    store.record([reading("a", 1, "10.0.0.0/8 discard"), reading("b", 1)])
+    first = store.states()
+    other.record([reading("b", 2, memo={"mark": 1})])
+    a, b = store.states()
+    assert (a is first[0], b.polled_at, b.memo) == (True, 2, {"mark": 1})
+
+
+def test_an_untried_router_is_stale_from_then_until_a_poll_even_a_slow_one_is_stored(store):
+    store.record([reading(name, 1, "10.0.0.0/8 discard", memo={"mark": 1}) for name in "ab"])
+    states = store.states()
+    store.record([reading("b", 2, "10.0.0.0/8 discard")])
+    store.mark_untried(states, "overdue")
+    a, b = store.states()
+    assert (a.status, a.polled_at, a.memo, len(a.routes)) == ("unpolled", 1, {"mark": 1}, 1)
+    assert (b.status, store.states(3)[0].status) == ("ok", "ok")
+    store.record([reading("a", 1.5, "10.0.0.0/8 discard")])
+    assert store.states()[0].status == "ok"

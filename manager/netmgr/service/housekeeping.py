@@ -3,6 +3,8 @@
 from netmgr.service.manager import Manager
 from netmgr.store.samples import BUCKET_SECONDS
 
+_HISTORY_STEPS = 500
+
 
 def tidy(manager: Manager, now: float) -> None:
     keep, store = manager.config.retention, manager.store
@@ -10,7 +12,8 @@ def tidy(manager: Manager, now: float) -> None:
     store.samples.merge(five_minutes, now - keep.samples)
     store.samples.merge(hour, now - keep.five_minute_samples)
     store.samples.delete_before(now - keep.hourly_samples)
-    store.delete_history_before(now - keep.history)
+    # In steps, because finding the documents that are left unused reads all the history.
+    store.delete_history_before(now - now % (keep.history / _HISTORY_STEPS) - keep.history)
     store.alerts.delete_before(now - keep.history)
 
 

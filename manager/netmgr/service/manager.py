@@ -48,11 +48,11 @@ class Manager:
         return self.kept(Poller, Poller)
 
     def close(self) -> None:
-        for kept in self._kept.values():
+        for kept in list(self._kept.values()):
             if hasattr(kept, "close"):
                 kept.close()
         self._kept.clear()
-        self.store.database.close()
+        self.store.close()
 
     def snapshots(self, at: float | None = None) -> dict[str, Snapshot]:
         """By VRF. The present includes routers of the inventory that were never polled."""

@@ -8,14 +8,14 @@ import logging
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from ipaddress import ip_network
 from itertools import islice
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from netmgr.analysis.measured_paths import Comparison
-from netmgr.config.routers import RouterConfig
+from netmgr.config.routers import DEFAULT_SITE, RouterConfig
 from netmgr.errors import NetmgrError
 from netmgr.model.findings import Evidence, Finding, Report, Severity, Unchecked
 from netmgr.model.routes import Address
@@ -25,8 +25,9 @@ from netmgr.probe.exchange import Stopped
 from netmgr.probe.path import MeasuredPath
 from netmgr.probe.ping import ping
 from netmgr.probe.traceroute import Walk, trace
-from netmgr.service.manager import Manager
+from netmgr.service.manager import Json, Manager
 from netmgr.service.polling import poll
+from netmgr.service.probe_memory import Difference, Pair, ProbeMemory, report_to_json
 from netmgr.service.probe_session import ProbeSession, host_of
 from netmgr.service.probing import hops_to_allow
 
@@ -39,74 +40,65 @@ _Item = TypeVar("_Item")
 log = logging.getLogger(__name__)
 
 
-class Pair(NamedTuple):
-    source: str | None
-    target: str
-    address: Address
+def probe_round(manager: Manager, stop: threading.Event | None = None) -> Report:
+    """One round, paced, so it may take most of the interval. Returns all differences that stand."""
+    return Round(manager, manager.kept(ProbeMemory, ProbeMemory), None, stop).run()
 
 
-class Difference(NamedTuple):
-    comparison: Comparison
-    path: str
-    since: float
+def probe_site(manager: Manager, site: str, memory: Json | None, stop: threading.Event) -> Json:
+    """A round for one site. It takes the last round's memory, since any worker may have run that."""
+    remembered = ProbeMemory.from_json(memory)
+    report = Round(manager, remembered, site, stop).run()
+    return {"report": report_to_json(report), "memory": remembered.to_json()}
 
 
-def probe_round(
-    manager: Manager, stop: threading.Event | None = None, routers: Collection[str] | None = None
-) -> Report:
-    """One round, paced, so it may take most of the interval. Returns all differences that stand.
-
-    With `routers`, only those are probed, and the configured targets are not.
-    """
-    key = (Rounds, None if routers is None else frozenset(routers))
-    return manager.kept(key, lambda: Rounds(manager, routers)).run(stop)
-
-
-class Rounds:
-    def __init__(self, manager: Manager, routers: Collection[str] | None) -> None:
+class Round:
+    def __init__(
+        self, manager: Manager, memory: ProbeMemory, site: str | None, stop: threading.Event | None
+    ) -> None:
         self._manager = manager
-        self._only = routers
-        self._lock = threading.Lock()
-        self._echo_turn = self._walk_turn = self._suspect_turn = 0
-        self._ever_answered: set[Address] = set()
-        self._differences: dict[Pair, Difference] = {}
+        self._memory = memory
+        self._stop = stop or threading.Event()
+        everyone = manager.config.routers
+        self._routers = [router for router in everyone if site in (None, router.site)]
+        sites = {router.site for router in everyone}
+        first_site = DEFAULT_SITE if DEFAULT_SITE in sites else min(sites, default=None)
+        self._has_targets = site in (None, first_site)
         self._unchecked: dict[str, str] = {}
-        self._told: set[str] = set()
 
-    def run(self, stop: threading.Event | None) -> Report:
-        settings = self._manager.config.probes
-        with self._lock:
-            self._unchecked.clear()
-            if not settings.enabled:
-                self._differences.clear()
-                return Report()
-            half = max(_ECHOES, int(settings.interval * settings.packets_per_second / 2))
-            session = ProbeSession(self._manager, settings.packets_per_second, stop)
-            with session, suppress(Stopped):
-                targets = dict(self._targets(session))
-                sources: Sequence[str | None] = session.lab_routers or [None]
-                self._differences = {
-                    pair: difference
-                    for pair, difference in self._differences.items()
-                    if pair.source in sources and targets.get(pair.target) == pair.address
-                }
-                if targets:
-                    silent = self._echo(session, sources, targets, half)
-                    self._walk(session, self._due(session, sources, targets, silent, half))
-            unchecked = tuple(Unchecked(*each) for each in sorted(self._unchecked.items()))
-            return Report(tuple(self._findings()), unchecked)
+    def run(self) -> Report:
+        settings, memory = self._manager.config.probes, self._memory
+        if not settings.enabled:
+            memory.differences.clear()
+            return Report()
+        half = max(_ECHOES, int(settings.interval * settings.packets_per_second / 2))
+        session = ProbeSession(self._manager, settings.packets_per_second, self._stop)
+        with session, suppress(Stopped):
+            targets = dict(self._targets(session))
+            in_lab: Sequence[str | None] = [r.name for r in self._routers if r.probe]
+            sources = in_lab if session.lab_routers else [None]
+            memory.differences = {
+                pair: difference
+                for pair, difference in memory.differences.items()
+                if pair.source in sources and targets.get(pair.target) == pair.address
+            }
+            if targets:
+                silent = self._echo(session, sources, targets, half)
+                self._walk(session, self._due(session, sources, targets, silent, half))
+        unchecked = tuple(Unchecked(*each) for each in sorted(self._unchecked.items()))
+        return Report(tuple(self._findings()), unchecked)
 
     def _targets(self, session: ProbeSession) -> Iterator[tuple[str, Address]]:
-        config = self._manager.config
-        for router in config.routers:
-            if self._only is None or router.name in self._only:
-                with suppress(NetmgrError):  # it was never read, which the check reports
-                    yield router.name, self._address_of(session, router)
-        if self._only is None:
-            yield from ((str(address), address) for address in config.probes.targets)
+        for router in self._routers:
+            with suppress(NetmgrError):  # it was never read, which the check reports
+                yield router.name, self._address_of(session, router)
+        if self._has_targets:
+            yield from ((str(address), address) for address in self._manager.config.probes.targets)
 
     def _address_of(self, session: ProbeSession, router: RouterConfig) -> Address:
         if router.probe or self._manager.config.probes.router_address == "loopback":
+            with suppress(NetmgrError):
+                return session.tables.owners.address_of(router.name)
             return session.destination(router.name)
         return host_of(router)
 
@@ -119,8 +111,8 @@ class Rounds:
         except NetmgrError as error:
             if pair.source and pair.address.version == 4:
                 self._unchecked[pair.source] = f"no probe can start there: {error.problem}"
-            elif str(error) not in self._told:
-                self._told.add(str(error))
+            elif str(error) not in self._memory.told:
+                self._memory.told.add(str(error))
                 log.warning("%s", error)
             return None
         return channel
@@ -133,8 +125,8 @@ class Rounds:
         budget: int,
     ) -> list[Pair]:
         """From one place, so that each target's round trips make a series. Returns the unanswered."""
-        turn = _rotated(list(targets.items()), self._echo_turn)[: budget // _ECHOES]
-        self._echo_turn += len(turn)
+        turn = _rotated(list(targets.items()), self._memory.echo_turn)[: budget // _ECHOES]
+        self._memory.echo_turn += len(turn)
         aimed: dict[Pair, Channel] = {}
         for source in sources[:3]:
             for pair in (Pair(source, *target) for target in turn if target[0] != source):
@@ -151,7 +143,9 @@ class Rounds:
                 for p, e in results.items()
             ]
         )
-        self._ever_answered.update(p.address for p, echoes in results.items() if echoes.round_trips)
+        self._memory.ever_answered.update(
+            p.address for p, echoes in results.items() if echoes.round_trips
+        )
         return [pair for pair, echoes in results.items() if not echoes.round_trips]
 
     def _due(
@@ -163,17 +157,19 @@ class Rounds:
         budget: int,
     ) -> list[Pair]:
         """Suspects first, then the next pairs in turn."""
-        suspects = _rotated(list(dict.fromkeys([*self._differences, *silent])), self._suspect_turn)
+        suspects = _rotated(
+            list(dict.fromkeys([*self._memory.differences, *silent])), self._memory.suspect_turn
+        )
         due = suspects[: max(1, min(budget // 2 // _PACKETS_PER_SUSPECT, _MOST_WALKS // 2))]
-        self._suspect_turn += len(due)
+        self._memory.suspect_turn += len(due)
         budget -= len(due) * _PACKETS_PER_SUSPECT
         listed = list(targets.items())
         for _ in range(min(len(sources) * len(listed), _MOST_WALKS - len(due))):
             if budget <= 0:
                 break
-            source, target = divmod(self._walk_turn, len(listed))
+            source, target = divmod(self._memory.walk_turn, len(listed))
             pair = Pair(sources[source % len(sources)], *listed[target])
-            self._walk_turn += 1
+            self._memory.walk_turn += 1
             if pair.source != pair.target and pair not in due:
                 due.append(pair)
                 budget -= _expected_hops(session.tables.paths(pair.source, pair.address))
@@ -183,19 +179,23 @@ class Rounds:
         """A difference counts only if it outlasts a fresh poll on each side of a second trace."""
         first = self._measure(session, pairs)
         differing = [pair for pair, path in first.items() if self._judge(session, pair, path)]
-        if not differing:
+        if not self._read_along(session, {pair: first[pair] for pair in differing}):
             return
-        self._poll_along(session, {pair: first[pair] for pair in differing})
         differing = [pair for pair in differing if self._judge(session, pair, first[pair])]
         second = self._measure(session, differing)
         second = {pair: path for pair, path in second.items() if self._judge(session, pair, path)}
-        self._poll_along(session, second)
+        if not self._read_along(session, second):
+            return
         for pair, path in second.items():
             if comparison := self._judge(session, pair, path):
                 hops = session.tables.describe(pair.source, pair.address, path)["hops"]
                 route = " ".join(hop["router"] or hop["address"] or "*" for hop in hops)
-                since = self._differences[pair].since if pair in self._differences else time.time()
-                self._differences[pair] = Difference(comparison, route or "no answer", since)
+                since = (
+                    self._memory.differences[pair].since
+                    if pair in self._memory.differences
+                    else time.time()
+                )
+                self._memory.differences[pair] = Difference(comparison, route or "no answer", since)
 
     def _measure(self, session: ProbeSession, pairs: Iterable[Pair]) -> dict[Pair, MeasuredPath]:
         walks = {}
@@ -211,30 +211,39 @@ class Rounds:
         """The difference, if there is one. A path that matches clears any that stood."""
         comparison = session.tables.compare(pair.source, pair.address, path)
         if comparison.matches:
-            self._differences.pop(pair, None)
+            self._memory.differences.pop(pair, None)
         # On a real network, what has never answered is more likely filtered than broken.
-        filtered = pair.source is None and pair.address not in self._ever_answered
+        filtered = pair.source is None and pair.address not in self._memory.ever_answered
         if comparison.matches is False and not (
             filtered and path.ending in ("silence", "unreachable")
         ):
             return comparison
         return None
 
-    def _poll_along(self, session: ProbeSession, paths: dict[Pair, MeasuredPath]) -> None:
+    def _read_along(self, session: ProbeSession, paths: dict[Pair, MeasuredPath]) -> bool:
+        """Whether the tables are now fresh. Other sites' routers are left to their own workers."""
+        if not paths:
+            return False
+        config, asked_at = self._manager.config, time.time()
         tables = session.tables
         names: set[str] = set()
         for pair, path in paths.items():
             seen = [pair.source, *(tables.router_at(hop.address) for hop in path.hops)]
             for name in filter(None, seen):
                 names.update(router for way in tables.paths(name, pair.address) for router in way)
-        if polled := [each.name for each in self._manager.config.routers if each.name in names]:
-            poll(self._manager, polled)
-            session.read_tables_again()
+        if ours := [router.name for router in self._routers if router.name in names]:
+            poll(self._manager, ours)
+        others = names.intersection(router.name for router in config.routers).difference(ours)
+        while any((s.polled_at or 0) < asked_at for s in self._manager.store.states(names=others)):
+            if self._stop.wait(0.5) or time.time() > asked_at + 2 * config.poll_interval:
+                return False
+        session.read_tables_again()
+        return True
 
     def _findings(self) -> Iterator[Finding]:
         """One for each router at which paths part from the tables."""
         by_router: dict[str, dict[Pair, Difference]] = defaultdict(dict)
-        for pair, difference in self._differences.items():
+        for pair, difference in self._memory.differences.items():
             by_router[difference.comparison.router or ""][pair] = difference
         for router, differences in sorted(by_router.items()):
             pair, example = next(iter(differences.items()))

@@ -1,26 +1,16 @@
 """Who does the polling and probing that the watch asks for."""
 
-import logging
-import queue
 import threading
-import time
 from collections.abc import Callable, Collection
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import partial
 from typing import Protocol
 
 from netmgr.config.routers import RouterConfig
-from netmgr.errors import NetmgrError
 from netmgr.model.findings import Report
 from netmgr.model.routes import Address
-from netmgr.model.snapshot import Reading
-from netmgr.service import polling
+from netmgr.service.background import started
 from netmgr.service.manager import Json, Manager
-
-_REPEAT_ERROR_AFTER = 60.0
-_last_told: dict[str, tuple[str, float]] = {}
-
-log = logging.getLogger(__name__)
+from netmgr.service.recorder import Recorder
 
 
 class Runner(Protocol):
@@ -50,22 +40,21 @@ class LocalRunner:
         self._on_result = on_result
         self._stop = threading.Event()
         self._busy: set[str] = set()
-        self._arrivals: queue.SimpleQueue[tuple[str, list[Reading]] | None] = queue.SimpleQueue()
-        self._recorder = _started(self._record, "record")
+        self._recorder = Recorder(manager)
         self._prober: threading.Thread | None = None
         self._probed: Report | None = None
         self._tracers = ThreadPoolExecutor(4, "traceroute")
 
     def poll(self, routers: Collection[RouterConfig]) -> None:
         self._busy.update(router.name for router in routers)
-        _started(lambda: self._read(list(routers)), "poll")
+        started(lambda: self._poll(list(routers)), "poll")
 
     def busy(self) -> Collection[str]:
         return self._busy.copy()
 
     def start_probe_round(self) -> None:
         if self._prober is None or not self._prober.is_alive():
-            self._prober = _started(self._probe, "probe")
+            self._prober = started(self._probe, "probe")
 
     def probe_report(self) -> Report | None:
         return self._probed
@@ -80,41 +69,20 @@ class LocalRunner:
     def close(self) -> None:
         self._stop.set()
         self._tracers.shutdown(wait=False, cancel_futures=True)
-        self._arrivals.put(None)
-        self._recorder.join(timeout=5)
+        self._recorder.close()
 
-    def _read(self, routers: list[RouterConfig]) -> None:
-        """Each router is passed on once all its VRFs are read, so a dead one holds up no other."""
-        awaited = {router.name: 1 + len(router.snmp.vrfs) for router in routers}
-        unfinished: dict[str, list[Reading]] = {}
+    def _poll(self, routers: list[RouterConfig]) -> None:
+        unstored = {router.name for router in routers}
 
-        def arrived(reading: Reading) -> None:
-            unfinished.setdefault(reading.name, []).append(reading)
-            if len(unfinished[reading.name]) == awaited[reading.name]:
-                del awaited[reading.name]
-                self._arrivals.put((reading.name, unfinished.pop(reading.name)))
-
-        try:
-            polling.poll_each(self._manager, routers, arrived)
-        finally:
-            self._busy.difference_update(awaited)
-
-    def _record(self) -> None:
-        while not self._stop.is_set():
-            arrivals = [self._arrivals.get()]
-            self._stop.wait(0.03)  # lets a batch gather
-            while not self._arrivals.empty():
-                arrivals.append(self._arrivals.get())
-            batch = dict(filter(None, arrivals))
-            with_errors_logged(partial(self._store, batch), "Storing a poll")
-            self._busy.difference_update(batch)
+        def stored(names: Collection[str]) -> None:
+            unstored.difference_update(names)
+            self._busy.difference_update(names)
             self._on_result()
 
-    def _store(self, batch: dict[str, list[Reading]]) -> None:
-        listed = {router.name for router in self._manager.config.routers}
-        readings = [reading for name in batch.keys() & listed for reading in batch[name]]
-        if readings:
-            polling.record(self._manager, readings, polling.previous_states(self._manager, batch))
+        try:
+            self._recorder.poll(routers, stored)
+        finally:
+            self._busy.difference_update(unstored)
 
     def _probe(self) -> None:
         from netmgr.service.probe_rounds import probe_round
@@ -123,26 +91,9 @@ class LocalRunner:
         self._on_result()
 
 
-def with_errors_logged(work: Callable[[], object], what: str) -> bool:
-    """A service outlives a failure, and tries again at its next turn."""
-    try:
-        work()
-    except NetmgrError as error:
-        told, now = str(error), time.monotonic()
-        last, when = _last_told.get(what, ("", 0.0))
-        if told != last or now > when + _REPEAT_ERROR_AFTER:
-            _last_told[what] = told, now
-            log.error("%s failed: %s", what, told)
-    except Exception:
-        log.exception("%s failed; this is a bug in netmgr", what)
-    else:
-        return True
-    return False
+def runner_for(manager: Manager, on_result: Callable[[], None]) -> Runner:
+    if manager.store.database.path:
+        return LocalRunner(manager, on_result)
+    from netmgr.service.job_runner import JobRunner
 
-
-def _started(work: Callable[[], None], name: str) -> threading.Thread:
-    thread = threading.Thread(
-        target=with_errors_logged, args=(work, f"A {name}"), name=name, daemon=True
-    )
-    thread.start()
-    return thread
+    return JobRunner(manager, on_result)

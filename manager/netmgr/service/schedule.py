@@ -5,7 +5,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from random import Random
 
-JITTER = 0.15  # only ever shortens the interval, so that it stays an upper bound
+# These only ever shorten the interval, so that it stays an upper bound.
+JITTER = 0.1
+BATCHES_AN_INTERVAL = 20  # regular polls fall on these steps, so that they share jobs and writes
 # However many traps a router sends, it gets a burst of extra polls and then one a second.
 _BURST = 10.0
 _EXTRA_POLLS_A_SECOND = 1.0
@@ -51,6 +53,7 @@ class Schedule:
             turn.allowance = max(0, min(_BURST, turn.allowance + refill) - 1)
             turn.started_at = now
             turn.regular_at = now + self._interval * (1 - JITTER * self._random.random())
+            turn.regular_at -= turn.regular_at % (self._interval / BATCHES_AN_INTERVAL)
             if turn.wanted_at <= now:
                 turn.wanted_at = math.inf
         return due

@@ -1,27 +1,31 @@
 """All that only the leading service does: poll, check, alert, probe and tidy up."""
 
 import logging
-import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from ipaddress import ip_address
 from random import Random
+from threading import Thread
 from typing import TYPE_CHECKING
 
 from netmgr.analysis.forwarding.owners import Owners
 from netmgr.collect.traps import Trap, TrapReceiver
 from netmgr.config.settings import Config
 from netmgr.errors import NetmgrError
+from netmgr.model.findings import Report
 from netmgr.model.snapshot import DEFAULT_VRF, Part, Snapshot
 from netmgr.service.alerting import Alerting
 from netmgr.service.alerts import HEARTBEAT_SECONDS
+from netmgr.service.background import started, with_errors_logged
 from netmgr.service.checking import assess
 from netmgr.service.delivery import Delivery
 from netmgr.service.housekeeping import retire_unlisted, tidy
 from netmgr.service.manager import Manager
-from netmgr.service.runners import Runner, with_errors_logged
+from netmgr.service.overdue import mark_overdue
+from netmgr.service.runners import Runner
 from netmgr.service.schedule import Schedule
 from netmgr.store.leadership import beat
 
@@ -55,7 +59,8 @@ class Shift:
         self._traps = ExitStack()
         self._sdn: ControllerService | None = None
         self._trap_config: Config | None = None
-        self._topology_seen_at = self._swept_at = self._started_at = now
+        self._topology_seen_at = self._swept_at = self._started_at = self._able_since = now
+        self._tidying: Thread | None = None
         self._snapshot = Snapshot({})
         self._owners: Owners | None = None
         self._last: dict[str, float] = {}
@@ -64,6 +69,10 @@ class Shift:
         log.debug("%s sent %s", trap.router, trap.kind)
         if trap.calls_for_poll:
             self._schedule.want(trap.router, time.time())
+
+    def interrupted(self, now: float) -> None:
+        """A turn has failed. Polls that are missed for that reason are no fault of any site."""
+        self._able_since = now
 
     def turn(self, now: float) -> float:
         """Returns how long nothing more is due."""
@@ -75,7 +84,7 @@ class Shift:
             for router in config.routers:
                 if router != before.get(router.name):
                     self._schedule.want(router.name, now)
-            self._config = config
+            self._config, self._able_since = config, now
         if self._trap_config is None and self._is_due("traps", 10, now):
             with_errors_logged(partial(self.listen_for_traps, config), "Listening for traps")
         self._control_switches(config)
@@ -84,6 +93,8 @@ class Shift:
 
         busy = self._runner.busy()
         assessment = assess(manager)
+        if overdue := mark_overdue(manager, assessment.snapshots, self._able_since, now):
+            assessment = replace(assessment, report=assessment.report + Report(tuple(overdue)))
         self._snapshot, self._owners = assessment.snapshots[DEFAULT_VRF], None
         states = [r for s in assessment.snapshots.values() for r in s.routers.values()]
         for name, moment in self._alerting.advance(
@@ -97,13 +108,15 @@ class Shift:
         self._start_polls(time.time())
 
         polled = all((r.polled_at or 0) >= self._started_at for r in states if r.name in busy)
+        polled = polled or now > self._started_at + config.poll_interval
         if polled and self._is_due("probes", config.probes.interval, now):
             self._runner.start_probe_round()
         if self._is_due("heartbeat", HEARTBEAT_SECONDS, now):
             beat(manager.store.database, now)
-        if self._is_due("tidy", _TIDY_EVERY, now):
-            work = partial(with_errors_logged, partial(tidy, manager, now), "Applying `retention`")
-            threading.Thread(target=work, name="tidy", daemon=True).start()
+        if self._is_due("tidy", _TIDY_EVERY, now) and not (
+            self._tidying and self._tidying.is_alive()
+        ):
+            self._tidying = started(partial(tidy, manager, now), "clean-up by `retention`")
         tick = _UNDECIDED_TICK if self._alerting.undecided else IDLE_TICK
         return min(tick, self._schedule.next_due(self._runner.busy()) - time.time())
 

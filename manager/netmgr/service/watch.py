@@ -9,7 +9,7 @@ from netmgr.collect.traps import Trap
 from netmgr.config.loading import load_config
 from netmgr.errors import InputError, NetmgrError
 from netmgr.service.manager import Manager
-from netmgr.service.runners import LocalRunner
+from netmgr.service.runners import runner_for
 from netmgr.service.shift import IDLE_TICK, MakeRunner, Shift
 from netmgr.store.leadership import Leadership
 
@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 class Watch:
     """`run` blocks. `stop` and `reload` may be called from any thread, or from a signal handler."""
 
-    def __init__(self, manager: Manager, make_runner: MakeRunner = LocalRunner) -> None:
+    def __init__(self, manager: Manager, make_runner: MakeRunner = runner_for) -> None:
         self._manager = manager
         self._make_runner = make_runner
         self._receivers = make_receivers(manager.config.alerts)
@@ -77,6 +77,8 @@ class Watch:
         else:
             self._report("")
             return pause
+        if self._shift:
+            self._shift.interrupted(time.time())
         return IDLE_TICK
 
     def _work(self, leadership: Leadership) -> float:

@@ -5,16 +5,28 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError, ProgrammingError
+from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError
+from sqlalchemy.exc import TimeoutError as PoolTimeout
 
 from netmgr.errors import InputError, UnknownError
 from netmgr.store.migrate import is_current, migrate
 
 LOCK_WAIT_SECONDS = 30.0
+# With these, a server that has vanished is noticed within about 20 s, and not after hours.
+CONNECT_OPTIONS: dict[str, Any] = {
+    "connect_timeout": 5,
+    "keepalives_idle": 5,
+    "keepalives_interval": 5,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 60_000,
+}
+# Or a process that froze within a transaction would hold up all others for ever.
+_IDLE_TRANSACTION = "5min"
 _SQLITE = "sqlite:///"
 _CURES = {
     "locked": "Another program is writing to it; try again when that has finished.",
@@ -87,12 +99,15 @@ class Database:
             raise
         except DBAPIError as error:
             raise self.explained(error) from error
+        except PoolTimeout:
+            cure = "It is too slow for this load: check its processor, disk and locks."
+            raise StoreError(f"Every connection to {self.name} is busy", cure) from None
 
     def explained(self, error: DBAPIError) -> InputError | StoreError:
         reason = str(error.orig).strip().split("\n")[0]
         if "not a database" in reason:
             return InputError(f"{self.name} is not a database", "Name another as `database`.")
-        if isinstance(error, ProgrammingError) and "permission denied" in reason:
+        if "permission denied" in reason:
             return StoreError(f"{self.name}: {reason}", "Make this user the database's owner.")
         usual = "" if self.path else "Check that PostgreSQL is running, and the `database` URL."
         cure = next((cure for words, cure in _CURES.items() if words in reason), usual)
@@ -153,9 +168,11 @@ def _sqlite(path: Path, lock_wait: float) -> Engine:
 
 def _postgresql(url: str) -> Engine:
     try:
-        return create_engine(
+        if not find_spec("procrastinate"):
+            raise ImportError
+        engine = create_engine(
             make_url(url).set(drivername="postgresql+psycopg"),
-            connect_args={"connect_timeout": 5},
+            connect_args=CONNECT_OPTIONS,
             pool_pre_ping=True,
             max_overflow=25,
             hide_parameters=True,
@@ -165,4 +182,11 @@ def _postgresql(url: str) -> Engine:
         raise InputError("The database URL cannot be read", cure) from None
     except ImportError:
         cure = "Install netmgr with its `postgres` extra: pip install '.[postgres]' in its folder."
-        raise InputError("PostgreSQL's driver is not installed", cure) from None
+        raise InputError("The packages for PostgreSQL are not installed", cure) from None
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, _: object) -> None:
+        connection.execute(f"SET idle_in_transaction_session_timeout = '{_IDLE_TRANSACTION}'")
+        connection.commit()
+
+    return engine

@@ -39,7 +39,8 @@ class History:
         if name is not None:
             query = query.join_from(state, router).where(router.c.name == name, router.c.vrf == vrf)
         with self._database.read() as connection:
-            return connection.scalar(query)
+            first: float | None = connection.scalar(query)
+            return first
 
     def change_times(self, until: float | None = None, limit: int = 500) -> list[float]:
         """The latest moments at which any router's state changed, newest first."""

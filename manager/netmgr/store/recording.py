@@ -24,17 +24,20 @@ class Recording:
         self._connection = connection
         self._loader = loader
         self._now = now
+        self._routes = route_rows.RouteWriter(connection)
         self._bodies: dict[str, bytes] = {}
         self._encoded: dict[tuple[Part, int], str] = {}
 
-    def store(self, readings: Sequence[Reading]) -> set[Key]:
-        """Returns the routers whose state changed."""
+    def store(self, readings: Sequence[Reading], earliest: float = 0) -> set[Key]:
+        """Returns the routers whose state changed. History shows that from `earliest` or later."""
         connection = self._connection
         ids = _locked_routers(connection, {(r.name, r.vrf) for r in readings})
         rows = state_rows(connection, names={reading.name for reading in readings})
         states = self._loader.load(connection, rows)
+        self._loader.forget(ids.values())
         known = {(row.name, row.vrf): (row, old) for row, old in zip(rows, states, strict=True)}
         valid_from = max([r.at for r in readings] + [row.valid_from + _TICK for row in rows])
+        valid_from = max(valid_from, earliest)
 
         changed, opened, closed, extended, memos = set(), [], [], [], []
         for reading in readings:
@@ -53,6 +56,7 @@ class Recording:
             if reading.memo != old.memo:
                 memos.append({"row": ids[key], "memo": dict(reading.memo)})
 
+        self._routes.flush()
         documents.save(connection, self._bodies)
         for table, values in ((state, extended), (state, closed), (router, memos)):
             if values:
@@ -78,7 +82,7 @@ class Recording:
                 continue
             if part is Part.ROUTES:
                 digests[part] = route_rows.digest(after)
-                route_rows.replace(self._connection, router_id, before, after, at)
+                self._routes.replace(router_id, before, after, at)
             else:
                 digests[part] = self._document(part, after)
             values[digests[part]] = after
@@ -108,13 +112,16 @@ def retire(connection: Connection, loader: StateLoader, keys: Collection[Key], a
     """End the routers' present states and routes. Their history stays."""
     _locked_routers(connection, set(keys))
     rows = state_rows(connection, names={name for name, _ in keys})
+    routes = route_rows.RouteWriter(connection)
     for row, old in zip(rows, loader.load(connection, rows), strict=True):
         if (row.name, row.vrf) in keys:
             end = max(at, row.valid_from + _TICK)
-            route_rows.replace(connection, row.router_id, old.routes, NO_ROUTES, end)
+            routes.replace(row.router_id, old.routes, NO_ROUTES, end)
             connection.execute(update(state).where(state.c.id == row.id).values(valid_to=end))
             connection.execute(update(router).where(router.c.id == row.router_id).values(memo={}))
             loader.remember(row.router_id, {}, {})
+            loader.forget([row.router_id])
+    routes.flush()
 
 
 def _locked_routers(connection: Connection, keys: set[Key]) -> dict[Key, int]:

@@ -22,6 +22,15 @@ _STORED = np.dtype(
     }
 )
 _ROWS_AT_ONCE = 50_000
+_TABLES_AT_ONCE = 200
+_IDENTITY = (*ROUTE_COLUMNS, "router_id")
+_END_NAMES = (*(f"old_{name}" for name in _IDENTITY), "ended_at")
+_END = (
+    update(route)
+    .where(*(route.c[name] == bindparam(f"old_{name}") for name in _IDENTITY))
+    .where(route.c.valid_to.is_(None))
+    .values(valid_to=bindparam("ended_at"))
+)
 
 
 def digest(table: RouteTable) -> str:
@@ -30,28 +39,42 @@ def digest(table: RouteTable) -> str:
     return hashed.hexdigest()[:32]
 
 
-def replace(
-    connection: Connection, router_id: int, old: RouteTable, new: RouteTable, at: float
-) -> None:
-    """Close the rows that are gone and add those that are new. The others stay as they are."""
-    same_route = [route.c[name] == bindparam(f"old_{name}") for name in ROUTE_COLUMNS]
-    close = (
-        update(route)
-        .where(route.c.router_id == router_id, route.c.valid_to.is_(None), *same_route)
-        .values(valid_to=at)
-    )
-    names = [f"old_{name}" for name in ROUTE_COLUMNS]
-    for rows in _as_sql(old.without(new)):
-        connection.execute(close, [dict(zip(names, row, strict=True)) for row in rows])
-    for rows in _as_sql(new.without(old), router_id, at):
-        insert_many(connection, route, (*ROUTE_COLUMNS, "router_id", "valid_from"), rows)
-    connection.execute(delete(packed_table).where(packed_table.c.router_id == router_id))
-    packed = zlib.compress(new.rows.view(np.uint8).data, 1)
-    connection.execute(
-        insert(packed_table),
-        {"router_id": router_id, "interfaces": new.interfaces, "protocols": new.protocols}
-        | {"rows": packed},
-    )
+class RouteWriter:
+    """Gathers the changes of many routers into few statements. Call `flush` at the end."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._ended: list[tuple[Any, ...]] = []
+        self._added: list[tuple[Any, ...]] = []
+        self._packed: list[dict[str, Any]] = []
+
+    def replace(self, router_id: int, old: RouteTable, new: RouteTable, at: float) -> None:
+        """Close the rows that are gone and add those that are new. The others stay as they are."""
+        for pending, table in ((self._ended, old.without(new)), (self._added, new.without(old))):
+            for rows in _as_sql(table, router_id, at):
+                pending += rows
+                if len(pending) >= _ROWS_AT_ONCE:
+                    self.flush()
+        self._packed.append(
+            {"router_id": router_id, "interfaces": new.interfaces, "protocols": new.protocols}
+            | {"rows": zlib.compress(new.rows.view(np.uint8).data, 1)}
+        )
+        if len(self._packed) >= _TABLES_AT_ONCE:
+            self.flush()
+
+    def flush(self) -> None:
+        connection = self._connection
+        if self._ended:
+            connection.execute(
+                _END, [dict(zip(_END_NAMES, row, strict=True)) for row in self._ended]
+            )
+        insert_many(connection, route, (*ROUTE_COLUMNS, "router_id", "valid_from"), self._added)
+        if self._packed:
+            ids = [packed["router_id"] for packed in self._packed]
+            connection.execute(delete(packed_table).where(packed_table.c.router_id.in_(ids)))
+            connection.execute(insert(packed_table), self._packed)
+        for pending in (self._ended, self._added, self._packed):
+            pending.clear()
 
 
 def current(connection: Connection, router_ids: Sequence[int]) -> Iterator[tuple[int, RouteTable]]:

@@ -6,9 +6,10 @@ from collections.abc import Collection, Sequence
 from sqlalchemy import delete, select
 
 from netmgr.model.samples import InterfaceRate
-from netmgr.model.snapshot import Reading, RouterState
+from netmgr.model.snapshot import Effect, Problem, Reading, RouterState
 from netmgr.store import recording
 from netmgr.store.alerts import Alerts
+from netmgr.store.claims import Claims
 from netmgr.store.database import Database
 from netmgr.store.history import History
 from netmgr.store.outbox import Outbox
@@ -22,6 +23,7 @@ from netmgr.store.tables.network import document, route, state
 class Store:
     def __init__(self, database: Database) -> None:
         self.database = database
+        self.claims = Claims(database)
         self.history = History(database)
         self.samples = Samples(database)
         self.alerts = Alerts(database)
@@ -33,6 +35,8 @@ class Store:
     ) -> list[RouterState]:
         """Each router in each of its VRFs, now or at a past time."""
         with self.database.read() as connection:
+            if at is None:
+                return self._loader.present(connection, names)
             return self._loader.load(connection, state_rows(connection, at, names), at)
 
     def record(
@@ -51,6 +55,22 @@ class Store:
                 recording.retire(connection, self._loader, gone, now)
             add_rates(connection, rates)
         return changed | set(gone)
+
+    def mark_untried(self, states: Sequence[RouterState], why: str) -> None:
+        """They are stale from now until their next poll. One that was polled meanwhile is not."""
+        now, problems = time.time(), (Problem(why, Effect.UNTRIED),)
+        marks = [
+            Reading(name=s.name, vrf=s.vrf, source=s.source, at=at, memo=s.memo, problems=problems)
+            for s in states
+            if (at := s.polled_at) and s.problems != problems
+        ]
+        if marks:
+            with self.database.write() as connection:
+                Recording(connection, self._loader, now).store(marks, earliest=now)
+
+    def close(self) -> None:
+        self.claims.close()
+        self.database.close()
 
     def delete_history_before(self, before: float) -> None:
         """What still held at `before` stays, so every later time can be asked for."""

@@ -42,6 +42,7 @@ state = Table(
     Column("stale_read_at", JSON, nullable=False),  # stale part -> its last good read
     Column("changed_at", JSON, nullable=False),
     Index(None, "router_id", "valid_from"),
+    Index(None, "valid_from"),
     Index(None, "valid_to"),
 )
 
