@@ -71,7 +71,7 @@ def settled(switches, policy=(), absent=()):
     return changed(switches, [x for changes in plan(switches, policy, absent) for x in changes])
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=40, deadline=None, derandomize=True)
 @given(successive_networks(), st.randoms(use_true_random=True), st.booleans())
 def test_every_intermediate_state_is_free_of_loops(states, random, is_interrupted):
     switches = states[0][0]

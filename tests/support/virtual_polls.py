@@ -3,7 +3,8 @@
 import asyncio
 from tempfile import TemporaryDirectory
 
-from netmgr.collect.reader import Plan, Reader
+from netmgr.collect.memory import Plan
+from netmgr.collect.reader import Reader
 from netmgr.collect.snmp.oids import packed
 from netmgr.collect.walks.recording import Recording
 from netmgr.model.snapshot import Problem, Reading, RouterState, Snapshot

@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Collection, Iterator, Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from os_ken.ofproto import ofproto_v1_3 as of
@@ -116,6 +117,7 @@ def encode_actions(actions: Actions) -> bytes:
     return b"".join(map(_encode_action, actions))
 
 
+@lru_cache(maxsize=4096)
 def decode_instructions(data: bytes) -> Actions:
     instructions = list(items(data, 2))
     kinds = [int.from_bytes(each[:2]) for each in instructions]
@@ -124,6 +126,7 @@ def decode_instructions(data: bytes) -> Actions:
     return decode_actions(instructions[0][of.OFP_INSTRUCTION_ACTIONS_SIZE :]) if kinds else ()
 
 
+@lru_cache(maxsize=4096)
 def encode_instructions(actions: Actions) -> bytes:
     if not actions:
         return b""
@@ -201,6 +204,7 @@ def _decode_field(data: bytes) -> tuple[str, int, int, bytes]:
     return field.name, int.from_bytes(value), bits, rest[length:]
 
 
+@lru_cache(maxsize=4096)
 def _encode_field(name: str, value: int, mask: int) -> bytes:
     field, encoded = _BY_NAME[name], bytearray()
     masked = None if mask == _all_bits(name) else mask.to_bytes(field.type.size)

@@ -161,7 +161,7 @@ def _with_losses(finding: Finding, lost: Sequence[Finding], network: _Network) -
     return replace(
         finding,
         severity=Severity.CRITICAL,
-        message=f"{finding.message}; the network is cut in two",
+        message=f"{finding.message.rstrip('.')}; the network is cut in two",
         prefixes=_prefixes(lost),
     )
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netmgr.analysis.flows.links import stored_links
 from netmgr.analysis.ospf.own_links import unnumbered_ends
 from netmgr.analysis.ports import Port, Ports
 from netmgr.model.device import LldpNeighbor
@@ -44,6 +43,8 @@ def links_between(ports: Ports, prefer: str = "ospf") -> tuple[Link, ...]:
             links.setdefault((link.router, link.neighbor, link.interface), link)
 
     if any(router.flows for router in ports.snapshot.routers.values()):
+        from netmgr.analysis.flows.links import stored_links
+
         for link in stored_links(ports.snapshot):
             add(link)
     for sighting in _on_subnets(ports):

@@ -5,6 +5,7 @@ Lists are walked here, because os-ken's own parsers never return from a part of 
 
 import struct
 from collections.abc import Iterator
+from functools import lru_cache
 from ipaddress import IPv4Interface
 from typing import Any
 
@@ -141,6 +142,7 @@ def _instructions(data: bytes) -> Iterator[Action]:
             yield Action(_INSTRUCTIONS.get(kind, f"instruction_{kind}"))
 
 
+@lru_cache(maxsize=4096)  # many flows have the same, and each poll reads them all again
 def _actions(data: bytes) -> Actions:
     actions = []
     for part in _parts(data, 2):
@@ -159,12 +161,17 @@ def _match(data: bytes) -> tuple[Match, bytes]:
     (kind, length), _ = split("!HH", data)
     if kind != of.OFPMT_OXM or not 4 <= length <= len(data):
         raise ProtocolError("a match is malformed")
-    fields, rest = {}, data[4:length]
+    return _fields(data[4:length]), data[length + -length % 8 :]
+
+
+@lru_cache(maxsize=4096)
+def _fields(rest: bytes) -> Match:
+    fields = {}
     while rest:
         field, rest = _field(rest)
         if field.mask != 0:
             fields[field.name] = field
-    return tuple(sorted(fields.values())), data[length + -length % 8 :]
+    return tuple(sorted(fields.values()))
 
 
 def _field(data: bytes) -> tuple[Field, bytes]:

@@ -1,13 +1,14 @@
 """The messages that the controller sends, built by os-ken."""
 
 import struct
+from functools import lru_cache
 from typing import Any
 
 from os_ken.ofproto import ofproto_v1_3 as of
 from os_ken.ofproto import ofproto_v1_3_parser as parser
 from os_ken.ofproto.ofproto_protocol import ProtocolDesc
 
-from netmgr.model.flows import Action, Actions, Field, Key
+from netmgr.model.flows import Action, Actions, Field, Key, Match
 
 # Asks one of netmgr's emulated routers for its ports' addresses and costs.
 PORT_SETTINGS = 0x026E6D, 1
@@ -22,7 +23,7 @@ def numbered(request: bytes, xid: int) -> bytes:
 
 def hello() -> bytes:
     versions = struct.pack("!HHI", of.OFPHET_VERSIONBITMAP, 8, 1 << of.OFP_VERSION)
-    return struct.pack(of.OFP_HEADER_PACK_STR, of.OFP_VERSION, of.OFPT_HELLO, 16, 0) + versions
+    return _message(of.OFPT_HELLO, versions)
 
 
 def incompatible() -> bytes:
@@ -79,13 +80,12 @@ def packet_out(frame: bytes, port: int) -> bytes:
 
 
 def add_flow(key: Key, cookie: int, actions: Actions) -> bytes:
-    applied = [parser.OFPInstructionActions(of.OFPIT_APPLY_ACTIONS, list(map(_action, actions)))]
-    return _flow_mod(key, of.OFPFC_ADD, cookie=cookie, instructions=applied if actions else [])
+    return _flow_mod(key, of.OFPFC_ADD, cookie, 0, _instructions(actions))
 
 
 def delete_flow(key: Key, cookie: int) -> bytes:
     """The cookie spares a flow that someone has just put in its place."""
-    return _flow_mod(key, of.OFPFC_DELETE_STRICT, cookie=cookie, cookie_mask=2**64 - 1)
+    return _flow_mod(key, of.OFPFC_DELETE_STRICT, cookie, 2**64 - 1, b"")
 
 
 def add_group(number: int, buckets: tuple[Actions, ...]) -> bytes:
@@ -97,16 +97,29 @@ def delete_group(number: int) -> bytes:
     return _built(parser.OFPGroupMod, of.OFPGC_DELETE, of.OFPGT_SELECT, number, [])
 
 
-def _flow_mod(key: Key, command: int, **more: object) -> bytes:
-    return _built(
-        parser.OFPFlowMod,
-        command=command,
-        priority=key.priority,
-        out_port=of.OFPP_ANY,
-        out_group=of.OFPG_ANY,
-        match=parser.OFPMatch(**dict(map(_field, key.match))),
-        **more,
-    )
+def _flow_mod(key: Key, command: int, cookie: int, cookie_mask: int, instructions: bytes) -> bytes:
+    """From parts that are built once: all switches share a match, and many flows their actions."""
+    fixed = cookie, cookie_mask, 0, command, 0, 0, key.priority, of.OFP_NO_BUFFER
+    body = struct.pack(of.OFP_FLOW_MOD_PACK_STR0, *fixed, of.OFPP_ANY, of.OFPG_ANY, 0)
+    return _message(of.OFPT_FLOW_MOD, body + _match(key.match) + instructions)
+
+
+def _message(kind: int, body: bytes) -> bytes:
+    length = of.OFP_HEADER_SIZE + len(body)
+    return struct.pack(of.OFP_HEADER_PACK_STR, of.OFP_VERSION, kind, length, 0) + body
+
+
+@lru_cache(maxsize=4096)
+def _match(match: Match) -> bytes:
+    parser.OFPMatch(**dict(map(_field, match))).serialize(built := bytearray(), 0)
+    return bytes(built)
+
+
+@lru_cache(maxsize=4096)
+def _instructions(actions: Actions) -> bytes:
+    applied = parser.OFPInstructionActions(of.OFPIT_APPLY_ACTIONS, list(map(_action, actions)))
+    applied.serialize(built := bytearray(), 0)
+    return bytes(built) if actions else b""
 
 
 def _action(action: Action) -> Any:

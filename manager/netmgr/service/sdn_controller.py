@@ -11,6 +11,7 @@ from functools import partial
 
 from netmgr.analysis.flows.ordering import Rounds, ordered_update
 from netmgr.analysis.flows.tables import discovery_flows, installed, wanted_tables
+from netmgr.analysis.phrases import listed
 from netmgr.config.sdn import SdnSettings, SwitchSettings
 from netmgr.control.fabric import Fabric
 from netmgr.control.listener import Listener
@@ -101,7 +102,7 @@ class Controller:
         is_repeat = rounds == self._last_rounds
         if rounds and not is_repeat:
             total = sum(map(len, rounds))
-            log.info("Changed %d flows on %s, in %d rounds", total, ", ".join(changed), len(rounds))
+            log.info("Changed %d flows on %s, in %d rounds", total, listed(changed, 6), len(rounds))
             fabric.stirred.set()  # to see that nothing is left to do
         elif rounds and not unsettled and fabric.discovery.datapaths() == datapaths:
             unsettled = dict.fromkeys(changed, "it does not keep them as they are sent")

@@ -51,14 +51,16 @@ def _loops_in(datapaths: dict[str, Datapath]) -> list[Loop] | None:
 def _restated(snapshot: Snapshot, finding: Finding) -> Iterator[Finding]:
     routers = [snapshot.routers[name] for name in finding.routers]
     if finding.kind == "black-hole" and routers[0].flows:
-        routes = routers[0].routes
-        unmeant = tuple(
-            prefix
+        origins = {
+            prefix: {x.protocol for x in routers[0].routes.longest_match(prefix.network_address)}
             for prefix in finding.prefixes
-            if not any(x.protocol == POLICY for x in routes.longest_match(prefix.network_address))
-        )
+        }
+        unmeant = {prefix: each for prefix, each in origins.items() if POLICY not in each}
+        message = finding.message
+        if all(each == {"sdn"} for each in unmeant.values()):
+            message = f"{message.rpartition(': ')[0]}: the controller has no working path there"
         if unmeant:
-            yield replace(finding, prefixes=unmeant)
+            yield replace(finding, message=message, prefixes=tuple(unmeant))
     elif finding.kind == "loop" and len(routers) == 2 and all(router.flows for router in routers):
         yield replace(finding, message=finding.message.rstrip(".") + _TURNED_BACK)
     else:
@@ -114,6 +116,10 @@ def _of_switch(name: str, datapath: Datapath) -> Iterator[Finding]:
                 for flow, text in zip(foreign, texts, strict=False)
             ),
         )
+    for port in datapath.ports:  # a link between two is found by the check of links
+        if port.enabled and not port.up and len(port.neighbors) > 1:
+            message = f"Interface {name} {port.name} is down."
+            yield Finding("link-down", Severity.WARNING, (name,), message, subject=port.name)
     if datapath.unsettled:
         message = f"{name} lacks flows that it should have: {datapath.unsettled}"
         yield Finding("missing-route", Severity.WARNING, (name,), message)
