@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from benchmarks.measure import Row
 from benchmarks.networks import random_links
-from benchmarks.snmp_peers import bulkwalk, gufo_walk, in_turns, our_walk
+from benchmarks.snmp_peers import bulkwalk
 from netmgr.collect.mibs import addresses, interfaces, lldp, lsdb, ospf
 from netmgr.collect.mibs.route_tables import INET_CIDR
 from netmgr.collect.snmp.oids import arcs_of, dotted
@@ -55,6 +55,3 @@ def run():
         work = f"Full poll of a {ROUTERS}-router lab, stored"
         yield Row(work, full, "parallel `snmpbulkwalk`", walked, at_most=0.6)
         yield Row("The next poll, nothing changed", again, "our full poll", full, at_most=0.1)
-        walks = (lambda: our_walk(ports, TABLES), lambda: gufo_walk(ports, TABLES))
-        own, gufo = in_turns(*walks, runs=1)
-        yield Row("Walk that lab's tables, unstored", own, "gufo-snmp, all at once", gufo)

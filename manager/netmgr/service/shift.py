@@ -20,11 +20,11 @@ from netmgr.model.snapshot import DEFAULT_VRF, Part, Snapshot
 from netmgr.service.alerting import Alerting
 from netmgr.service.alerts import HEARTBEAT_SECONDS
 from netmgr.service.background import started, with_errors_logged
-from netmgr.service.checking import assess
 from netmgr.service.delivery import Delivery
 from netmgr.service.housekeeping import retire_unlisted, tidy
 from netmgr.service.manager import Manager
 from netmgr.service.overdue import mark_overdue
+from netmgr.service.pacing import PacedCheck
 from netmgr.service.runners import Runner
 from netmgr.service.schedule import Schedule
 from netmgr.store.leadership import beat
@@ -53,6 +53,7 @@ class Shift:
         self._wake = wake
         self._runner = make_runner(manager, partial(wake, None))
         self._schedule = Schedule(Random())
+        self._check = PacedCheck(manager)
         self._alerting = Alerting(manager, self._runner, now)
         self.delivery = Delivery(manager.store, {})
         self._config: Config | None = None
@@ -92,7 +93,7 @@ class Shift:
         self.delivery.send_what_is_due(now)  # also when the rest fails, as on a full disk
 
         busy = self._runner.busy()
-        assessment = assess(manager)
+        assessment = self._check.assess(afresh=self._alerting.undecided)
         if overdue := mark_overdue(manager, assessment.snapshots, self._able_since, now):
             assessment = replace(assessment, report=assessment.report + Report(tuple(overdue)))
         self._snapshot, self._owners = assessment.snapshots[DEFAULT_VRF], None

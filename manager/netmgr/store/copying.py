@@ -3,8 +3,10 @@
 import os
 import sqlite3
 import tempfile
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import JSON, Connection, Table, Text, cast, func, literal, select, text
 from sqlalchemy.exc import DBAPIError
@@ -34,7 +36,7 @@ def copy_database(source: Database, target: Database) -> dict[str, int]:
                     f"{target.name} is not empty, and was left untouched",
                     "Create a new database, and copy into it before anything else uses it.",
                 )
-        counts = {table.name: _copy_table(table, reading, writing) for table in tables}
+        counts = {table.name: _copy_table(table, source, reading, writing) for table in tables}
         if not target.path:  # or the first queries would be planned for empty tables
             writing.exec_driver_sql(f"ANALYZE {names}")
     return counts
@@ -82,12 +84,20 @@ def _copy_file(source: Database, draft: Path) -> None:
         connection.execute("VACUUM INTO ?", (str(draft.absolute()),))
 
 
-def _copy_table(table: Table, reading: Connection, writing: Connection) -> int:
-    columns = [cast(c, Text) if isinstance(c.type, JSON) else c for c in table.c]
+def _rows(table: Table, source: Database, reading: Connection) -> Iterator[list[tuple[Any, ...]]]:
+    query = select(*(cast(c, Text) if isinstance(c.type, JSON) else c for c in table.c))
     at_once = _BLOBS_AT_ONCE if table.name in _OF_BLOBS else _ROWS_AT_ONCE
+    try:
+        for rows in reading.execute(query.execution_options(yield_per=at_once)).partitions():
+            yield [tuple(row) for row in rows]
+    except DBAPIError as error:  # or the target's transaction would take the blame
+        raise source.explained(error) from error
+
+
+def _copy_table(table: Table, source: Database, reading: Connection, writing: Connection) -> int:
     count = 0
-    for rows in reading.execute(select(*columns).execution_options(yield_per=at_once)).partitions():
-        insert_many(writing, table, table.c.keys(), [tuple(row) for row in rows])
+    for rows in _rows(table, source, reading):
+        insert_many(writing, table, table.c.keys(), rows)
         count += len(rows)
     if last := _last_id(table, reading):
         _continue_after(last, table, writing)

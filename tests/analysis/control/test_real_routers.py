@@ -138,7 +138,13 @@ def test_rip_and_bgp():
         def paths_at_b():
             return network["b"].json("show bgp ipv4 203.0.113.0/24 json").get("paths", [])
 
+        def sessions_up(name):
+            peers = network[name].json("show bgp ipv4 unicast summary json").get("peers", {})
+            return [peer["state"] for peer in peers.values()] == ["Established"] * 3
+
         wait_for(lambda: len(paths_at_b()) == 2, "both exits", timeout=120, interval=0.5)
+        # The session between a and c needs RIP to have crossed b both ways.
+        wait_for(lambda: all(map(sessions_up, "ac")), "all sessions", timeout=120, interval=0.5)
         network.settle()
         with network.manager() as manager:
             check_until(manager, lambda result: not result["unchecked"])
