@@ -8,6 +8,7 @@ class NetmgrError(Exception):
     """Says what is wrong and, in `cure`, what to do about it. Shown without a traceback."""
 
     exit_status = 2
+    code = "bad-input"
 
     def __init__(self, problem: str, cure: str = "") -> None:
         super().__init__(problem, cure)
@@ -16,6 +17,9 @@ class NetmgrError(Exception):
 
     def __str__(self) -> str:
         return f"{self.problem.rstrip('.')}. {self.cure}" if self.cure else self.problem
+
+    def as_json(self) -> dict[str, dict[str, str]]:
+        return {"error": {"code": self.code, "message": self.problem, "cure": self.cure}}
 
 
 class InputError(NetmgrError):
@@ -42,12 +46,14 @@ class RefusedError(NetmgrError):
     """A well-formed request that would do harm."""
 
     exit_status = 1
+    code = "refused"
 
 
 class UnknownError(NetmgrError):
     """We could not tell: no answer, nothing polled yet, or the database is out of reach."""
 
     exit_status = 3
+    code = "unknown"
 
 
 def require_router(name: str, known: Collection[str], where: str = "") -> None:

@@ -1,33 +1,86 @@
 """The tour. What it shows comes from the same use cases and views as the commands that it names."""
 
+import secrets
 import signal
+import socket
 import sys
 import tempfile
-from contextlib import closing
+from contextlib import ExitStack, closing, suppress
+from functools import partial
 
 from netmgr.cli.output import say
 from netmgr.cli.views import show_check, show_path, show_poll
 from netmgr.config.loading import load_config
+from netmgr.config.settings import Config
+from netmgr.config.web import DEFAULT_LISTEN, Endpoint, parse_listen
+from netmgr.errors import InputError
 from netmgr.service.checking import check, poll_and_check
 from netmgr.service.manager import Manager
 from netmgr.service.paths import path
 from netmgr.service.polling import poll
+from netmgr.service.users import OPERATOR, User, add_user
 from netmgr_agents.lab.client import Lab, start_lab
+
+_BRISK_SECONDS = 5  # between polls and between probes, so that graphs fill while one looks
 
 
 def run_demo(listen: str | None, *, once: bool) -> None:
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that the clean-up below runs
-    with tempfile.TemporaryDirectory(prefix="netmgr-demo-") as folder:
+    endpoint = parse_listen(listen or DEFAULT_LISTEN)
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: sys.exit(0))  # so that the clean-up below runs
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="netmgr-demo-"))
         _step("Start six emulated OSPF routers, each with an SNMP agent.", "lab up textbook")
-        with (
-            start_lab("textbook", folder) as lab,
-            closing(Manager(load_config(lab.config))) as manager,
-        ):
+        lab = stack.enter_context(start_lab("textbook", folder))
+        manager = stack.enter_context(closing(Manager(_brisk(load_config(lab.config)))))
+        if once:
             _tour(lab, manager)
-            if not once:
-                from netmgr.cli.serving import serve
+            return
+        user = User("demo", OPERATOR)
+        add_user(manager, *user, secrets.token_urlsafe())
+        listener = stack.enter_context(_listen(endpoint, manager, or_any_port=not listen))
+        _tour(lab, manager)
+        _serve(lab, manager, listener, user)
 
-                serve(manager, listen)
+
+def _brisk(config: Config) -> Config:
+    probes = config.probes.model_copy(update={"interval": _BRISK_SECONDS})
+    return config.model_copy(update={"poll_interval": _BRISK_SECONDS, "probes": probes})
+
+
+def _listen(endpoint: Endpoint, manager: Manager, *, or_any_port: bool) -> socket.socket:
+    from netmgr.web.server import listen_on
+
+    try:
+        return listen_on(endpoint, manager)
+    except InputError:
+        if not or_any_port:
+            raise
+        return listen_on(endpoint._replace(port=0), manager)
+
+
+def _serve(lab: Lab, manager: Manager, listener: socket.socket, user: User) -> None:
+    from netmgr.cli.serving import serve
+    from netmgr.web.site import Demo
+
+    def repair() -> None:
+        lab.link("u", "x", up=True)
+        with suppress(InputError):  # there was no loop
+            lab.remove_route("y", "z")
+
+    demo = Demo(
+        key=secrets.token_urlsafe(24),
+        user=user,
+        cut_link=partial(lab.link, "u", "x", up=False),
+        plant_loop=partial(lab.route, "y", "z", "x"),
+        repair=repair,
+    )
+    url = Endpoint(*listener.getsockname()[:2]).url
+    _step("Watch it all day. Ctrl-C ends the demo, and leaves nothing behind.", "serve")
+    say(f"Dashboard:   {url}")
+    say(f"As operator: {url}login?key={demo.key}", "bold")
+    say(f"Commands:    netmgr --config {lab.config} check")
+    serve(manager, listener, demo)
 
 
 def _tour(lab: Lab, manager: Manager) -> None:

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 VERDICT_STATUS = {"ok": 0, "faults": 1, "unknown": 3}
-_ERROR_CODES = {1: "refused", 2: "bad-input", 3: "unknown"}
 
 
 def printable(value: object) -> str:
@@ -88,8 +87,7 @@ def print_error(error: NetmgrError, *, as_json: bool = False) -> None:
     for line in error.cure.splitlines():
         note(line)
     if as_json:
-        code = _ERROR_CODES[error.exit_status]
-        print(json.dumps({"error": {"code": code, "message": error.problem, "cure": error.cure}}))
+        print(json.dumps(error.as_json()))
 
 
 @contextmanager

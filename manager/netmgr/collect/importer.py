@@ -27,9 +27,13 @@ _Parser = Callable[[bytes], Recording]
 
 
 def read_file(path: Path | str, *, at: float, router: str | None = None) -> list[Reading]:
+    return read_content(read_bytes(Path(path), MAX_FILE_BYTES), Path(path), at=at, router=router)
+
+
+def read_content(
+    content: bytes, path: Path, *, at: float, router: str | None = None
+) -> list[Reading]:
     """A walk's file is called ROUTER or ROUTER@VRF, unless `router` names its router."""
-    path = Path(path)
-    content = read_bytes(path, MAX_FILE_BYTES)
     if wide_or_marked_encoding(content):
         content = decode(content, path).encode()
     if (parse := _walk_parser(content, path)) is None:

@@ -12,6 +12,7 @@ from netmgr.config.retention import Retention
 from netmgr.config.routers import RouterConfig
 from netmgr.config.sdn import SdnSettings, check_switches
 from netmgr.config.snmp import TrapSettings
+from netmgr.config.web import WebSettings
 from netmgr.errors import NotFoundError, did_you_mean
 from netmgr.files.schema import RelativePath, Settings, invalid
 
@@ -30,6 +31,7 @@ class Config(Settings):
     alerts: AlertSettings = Field(default_factory=AlertSettings)
     overrides: tuple[Override, ...] = ()
     retention: Retention = Field(default_factory=Retention)
+    web: WebSettings = Field(default_factory=WebSettings)
     sdn: SdnSettings | None = None
 
     _path: Path | None = PrivateAttr(default=None)

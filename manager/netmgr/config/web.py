@@ -22,6 +22,12 @@ class Endpoint(NamedTuple):
     def loopback(self) -> bool:
         return ip_address(self.host).is_loopback
 
+    @property
+    def url(self) -> str:
+        """For a browser on this machine."""
+        everywhere = ip_address(self.host).is_unspecified
+        return f"http://{self._replace(host='127.0.0.1') if everywhere else self}/"
+
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 

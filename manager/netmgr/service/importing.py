@@ -1,11 +1,11 @@
 """Storing route lists and recorded walks as a poll would be stored."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from netmgr.collect.importer import read_file
+from netmgr.collect.importer import read_content, read_file
 from netmgr.collect.route_list import joined
 from netmgr.errors import InputError
 from netmgr.model.snapshot import Reading
@@ -20,11 +20,30 @@ def import_files(
     on_file: Callable[[], None] | None = None,
 ) -> Json:
     """Every file is read before anything is stored, so one bad line stores nothing."""
-    at = time.time()
+
+    def files() -> Iterator[tuple[Path, list[Reading]]]:
+        for path in dict.fromkeys(paths):
+            yield path, read_file(path, at=time.time(), router=router)
+            if on_file:
+                on_file()
+
+    return _store(manager, files())
+
+
+def import_texts(manager: Manager, texts: Mapping[str, str], router: str | None = None) -> Json:
+    """The same for files that were sent to us, by their names. Nothing is read from disk."""
+    files = (
+        (Path(name), read_content(text.encode(), Path(name), at=time.time(), router=router))
+        for name, text in texts.items()
+    )
+    return _store(manager, files)
+
+
+def _store(manager: Manager, files: Iterable[tuple[Path, list[Reading]]]) -> Json:
     readings: dict[Key, Reading] = {}
     first_file: dict[Key, Path] = {}
-    for path in dict.fromkeys(paths):
-        for reading in read_file(path, at=at, router=router):
+    for path, found in files:
+        for reading in found:
             key = (reading.name, reading.vrf)
             if earlier := readings.get(key):
                 if not reading.source == earlier.source == "route-list":
@@ -33,8 +52,6 @@ def import_files(
                 reading = joined(earlier, reading)
             readings[key] = reading
             first_file.setdefault(key, path)
-        if on_file:
-            on_file()
     previous = previous_states(manager, {name for name, _ in readings})
     # Stamped after the reading, or a poll stored meanwhile would count as the newer one.
     at = time.time()

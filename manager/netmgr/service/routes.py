@@ -8,6 +8,7 @@ from netmgr.analysis.forwarding.owners import Owners, resolve_destination
 from netmgr.errors import InputError, UnknownError
 from netmgr.model.routes import Prefix, Route
 from netmgr.model.snapshot import Part
+from netmgr.service.derived import derived
 from netmgr.service.manager import Json, Manager, router_in
 from netmgr.service.times import iso
 
@@ -46,7 +47,7 @@ def routes(
         "stale": state.stale(Part.ROUTES),
         "problems": [p.message for p in state.problems if p.part in (None, Part.ROUTES)],
         "total": total,
-        "routes": routes_json(Owners(snapshot), router, rows),
+        "routes": routes_json(derived(manager, Owners, snapshot), router, rows),
     }
 
 
@@ -54,7 +55,7 @@ def route_history(manager: Manager, router: str, prefix: str, vrf: str = "") -> 
     """Every next hop that the prefix has had, newest first."""
     snapshot = manager.snapshot(vrf=vrf)
     router_in(snapshot, router)
-    owners = Owners(snapshot)
+    owners = derived(manager, Owners, snapshot)
     network = parse_prefix(prefix)
     return {
         "router": router,

@@ -111,7 +111,7 @@ class Worker:
             await asyncio.to_thread(self._reload_if_asked)
 
     def _register(self, app: procrastinate.App, name: str, work: tasks.Tasks) -> None:
-        async def run(context: procrastinate.JobContext, **arguments: Any) -> None:
+        async def run(context: procrastinate.JobContext, /, **arguments: Any) -> None:
             # On a thread of our own, which unlike Procrastinate's need not be waited for.
             ended, events = asyncio.Event(), asyncio.get_running_loop()
             answer = partial(self._jobs.answer, context.job.id or 0)

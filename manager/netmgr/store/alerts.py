@@ -78,10 +78,8 @@ class Alerts:
     def silences(self, now: float) -> list[Silence]:
         query = select(silence).where(silence.c.ends_at > now).order_by(silence.c.id)
         with self._database.read() as connection:
-            return [
-                Silence(**row._asdict() | {"prefix": row.prefix and ip_network(row.prefix)})
-                for row in connection.execute(query)
-            ]
+            found = [Silence(**row._asdict()) for row in connection.execute(query)]
+        return [replace(each, prefix=each.prefix and ip_network(each.prefix)) for each in found]
 
     def end_silence(self, silence_id: int, now: float) -> None:
         with self._database.write() as connection:

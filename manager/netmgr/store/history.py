@@ -50,6 +50,12 @@ class History:
         with self._database.read() as connection:
             return list(connection.scalars(query.limit(limit)))
 
+    def next_change(self, after: float) -> float | None:
+        query = select(func.min(state.c.valid_from)).where(state.c.valid_from > after)
+        with self._database.read() as connection:
+            moment: float | None = connection.scalar(query)
+            return moment
+
     def _held(
         self, name: str, vrf: str, condition: ColumnElement[bool], limit: int
     ) -> list[HeldRoute]:

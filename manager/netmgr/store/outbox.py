@@ -1,5 +1,7 @@
 """Notices that wait for their receivers."""
 
+from dataclasses import replace
+
 from sqlalchemy import delete, func, select, update
 
 from netmgr.model.alerts import Notice
@@ -17,7 +19,7 @@ class Outbox:
         first = select(func.min(outbox.c.id)).group_by(outbox.c.receiver)
         with self._database.read() as connection:
             rows = connection.execute(select(outbox).where(outbox.c.id.in_(first))).all()
-        return [Notice(**row._asdict() | {"alert": alert_from_json(row.alert)}) for row in rows]
+        return [replace(Notice(**row._asdict()), alert=alert_from_json(row.alert)) for row in rows]
 
     def waiting(self) -> dict[str, int]:
         query = select(outbox.c.receiver, func.count()).group_by(outbox.c.receiver)

@@ -43,6 +43,11 @@ def load_built_in(name: str) -> Topology:
     return build_topology(parse_document(built_in_text(name), Path(name)))
 
 
+def load_named(name: str) -> Topology:
+    """A built-in lab or `topohub:KEY`, and never a file."""
+    return load_topology(name) if name.startswith(_TOPOHUB) else load_built_in(name)
+
+
 def load_topology(source: str | Path, changes: Sequence[str] = ()) -> Topology:
     """A file, a built-in name or `topohub:KEY`. Each change reads like `rip.infinity=64`."""
     document = _document(os.fspath(source))

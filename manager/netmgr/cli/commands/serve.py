@@ -28,6 +28,10 @@ def command(
     """
     from netmgr.cli.logs import start_logging
     from netmgr.cli.serving import serve
+    from netmgr.config.web import parse_listen
+    from netmgr.web.server import listen_on
 
     start_logging("info", "json" if log_format is LogFormat.JSON else "text")
-    serve(open_manager(ctx), listen)
+    manager = open_manager(ctx)
+    with listen_on(parse_listen(listen or manager.config.web.listen), manager) as listener:
+        serve(manager, listener)
