@@ -15,9 +15,9 @@ from tests.support.waiting import free_port, wait_for
 
 
 class Postgres:
-    def __init__(self):
+    def __init__(self, port=None):
         initdb = program("initdb")
-        self.port = free_port()
+        self.port = port or free_port()
         self._numbers = itertools.count()
         self._folder = tempfile.mkdtemp(prefix="netmgr-postgres-")
         # PostgreSQL refuses to run as root.
