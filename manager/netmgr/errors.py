@@ -67,6 +67,11 @@ def no_link(router: str, neighbor: str, neighbors: Iterable[str]) -> NotFoundErr
     return NotFoundError(f"No link joins {router} and {neighbor}", cure)
 
 
+def missing_extra(what: str, extra: str) -> InputError:
+    cure = f"Install netmgr with its `{extra}` extra: pip install '.[{extra}]' in its folder."
+    return InputError(f"{what} is not installed", cure)
+
+
 def did_you_mean(
     word: str, known: Collection[str], *, closeness: float = 0.6, or_list: bool = True
 ) -> str:

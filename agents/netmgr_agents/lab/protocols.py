@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-from netmgr.errors import InputError
+from netmgr.errors import InputError, missing_extra
 from netmgr.topology.model import Topology
 from netmgr_agents.router.core import ProtocolCore
 from netmgr_agents.router.router import CoreFactory, Router
@@ -39,6 +39,6 @@ def protocols_for(topology: Topology) -> dict[str, CoreFactory]:
             cure = "Give no link a `protocol`, and no router an `as`."
             raise InputError("Under a controller, routers run no other protocol", cure)
         if not find_spec("os_ken"):
-            raise InputError("An OpenFlow lab needs os-ken", "Run `pip install 'netmgr[sdn]'`.")
+            raise missing_extra("OpenFlow support", "sdn")
         return {"sdn": _sdn}
     return {"ospf": _ospf, "rip": _rip, "bgp": _bgp}

@@ -27,6 +27,9 @@ routers:
 #   notify: ["json://localhost:9000/hook"]      # Apprise URLs: webhook, mail, Slack, ...
 #   alertmanager: ["http://localhost:9093"]
 
+# The dashboard. Any address but loopback needs a user: `netmgr user add`.
+# web: {listen: "127.0.0.1:8080"}
+
 # Static routes that are meant to differ from the computed path.
 # overrides:
 #   - {router: core1, prefix: 203.0.113.0/24, reason: through the scrubbing centre}

@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from netmgr.collect.traps import Trap
 from netmgr.config.sdn import SdnSettings, SwitchSettings
 from netmgr.config.settings import Config
-from netmgr.errors import InputError, NetmgrError
+from netmgr.errors import InputError, NetmgrError, missing_extra
 from netmgr.store.database import Database
 from netmgr.store.switches import SwitchBoard
 
@@ -52,7 +52,7 @@ class ControllerService:
 
     def _start(self, settings: SdnSettings, switches: dict[str, SwitchSettings]) -> None:
         if not find_spec("os_ken"):
-            raise InputError("The controller needs os-ken", "Run `pip install 'netmgr[sdn]'`.")
+            raise missing_extra("OpenFlow support", "sdn")
         self._board.publish({}, {}, time.time())  # from now on, polls wait for it
         from netmgr.service.sdn_controller import Controller
 

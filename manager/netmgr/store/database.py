@@ -13,7 +13,7 @@ from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, mak
 from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 
-from netmgr.errors import InputError, UnknownError
+from netmgr.errors import InputError, UnknownError, missing_extra
 from netmgr.store.migrate import is_current, migrate
 
 LOCK_WAIT_SECONDS = 30.0
@@ -181,8 +181,7 @@ def _postgresql(url: str) -> Engine:
         cure = "Write postgresql://USER:PASSWORD@HOST:PORT/DATABASE."
         raise InputError("The database URL cannot be read", cure) from None
     except ImportError:
-        cure = "Install netmgr with its `postgres` extra: pip install '.[postgres]' in its folder."
-        raise InputError("The packages for PostgreSQL are not installed", cure) from None
+        raise missing_extra("PostgreSQL support", "postgres") from None
 
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: object) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import networkx
 
-from netmgr.errors import FileError, InputError, NotFoundError, did_you_mean
+from netmgr.errors import FileError, NotFoundError, did_you_mean, missing_extra
 from netmgr.topology.schema import MAX_NAME
 
 Attributes = Mapping[str, Any]
@@ -38,7 +38,7 @@ def from_topohub(key: str) -> dict[str, Any]:
     try:
         import topohub
     except ImportError:
-        raise InputError("TopoHub is not installed", "Run: pip install 'netmgr[topohub]'") from None
+        raise missing_extra("TopoHub", "topohub") from None
     folder = Path(topohub.__file__).parent / "data"
     known = [file.relative_to(folder).as_posix()[:-5] for file in folder.rglob("*.json")]
     if key not in known:

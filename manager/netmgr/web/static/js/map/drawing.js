@@ -82,7 +82,7 @@ function cable({ id, a, b, there, back, lane }, { at, radius, chosen = [], onLin
   const isChosen = halves.some(([link]) => chosen.some(([from, to, port]) => link.from === from && link.to === to && (!port || port === link.interface)));
   return svg(
     "g.link",
-    { "data-key": id, class: isChosen && "chosen", ...(onLink && pressable(`Link ${there.from} – ${there.to}`, () => onLink(there), tabindex)) },
+    { "data-key": id, class: isChosen && "chosen", ...(onLink && pressable(`Link ${there.from} to ${there.to}`, () => onLink(there), tabindex)) },
     svg("title", told.join("\n")),
     svg("line.reach", { ...xy(p, 1), ...xy(q, 2), "stroke-width": Math.min(14, 2 * radius) }),
     halves.map(wire),
