@@ -5,19 +5,17 @@ import os
 from collections.abc import Callable, Mapping
 from ipaddress import IPv4Network
 from pathlib import Path
-from typing import Any
 
 from netmgr.errors import InputError, did_you_mean
 from netmgr_agents.lab.management import Faces
 from netmgr_agents.lab.network import Network
 from netmgr_agents.lab.provision_protocols import as_prefix
+from netmgr_agents.lab.wire import Json
 from netmgr_agents.router.addresses import DEFAULT_ROUTE, Prefix, dotted
 from netmgr_agents.router.events import Event, RoutesChanged
 from netmgr_agents.router.router import Router
 from netmgr_agents.router.table import Route
 from netmgr_agents.snmp.access import walk_command
-
-Json = dict[str, Any]
 
 
 class Commands:

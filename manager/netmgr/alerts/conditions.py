@@ -9,13 +9,13 @@ import networkx as nx
 from netmgr.alerts import kinds
 from netmgr.analysis.forwarding.owners import Owners
 from netmgr.analysis.links import derive_links
+from netmgr.analysis.phrases import shortened
 from netmgr.model.findings import Evidence, Finding, Severity
 from netmgr.model.routes import Prefix, covers, prefix_key
 from netmgr.model.snapshot import Effect, Snapshot, Status
 
 _EVIDENCE_KEPT = 20
 _PREFIXES_EXAMINED = 50
-_WORST_FIRST = list(Severity)
 
 
 @dataclass(frozen=True)
@@ -145,7 +145,7 @@ def _unread_routers(network: _Network) -> Iterator[Finding]:
 
 def _silence_message(first: list[str], behind: list[str], protocol: str) -> str:
     named = first or behind
-    who = ", ".join(named[:4]) + (f" and {len(named) - 4} more" if len(named) > 4 else "")
+    who = shortened(named, 4)
     text = f"{who} {'does' if len(named) == 1 else 'do'} not answer {protocol}"
     if first and behind:
         return f"{text}, nor {'does 1 router' if len(behind) == 1 else f'do {len(behind)} routers'} beyond"
@@ -186,7 +186,7 @@ def _merged(findings: Sequence[Finding]) -> Iterator[Finding]:
             sets.union(number, first_with.setdefault((finding.kind, mark), number))
     for numbers in sorted(map(sorted, sets.to_sets())):
         group = [findings[number] for number in numbers]
-        worst = min(group, key=lambda finding: _WORST_FIRST.index(finding.severity))
+        worst = min(group, key=lambda finding: finding.severity.rank)
         if len(group) == 1:
             yield worst
             continue

@@ -7,12 +7,11 @@ from netmgr.alerts import kinds
 from netmgr.alerts.conditions import Condition, same_cause
 from netmgr.config.alerts import AlertSettings
 from netmgr.model.alerts import Alert, AlertEvent, AlertState, AlertUpdate, Silence
-from netmgr.model.findings import Finding, Severity
+from netmgr.model.findings import Finding
 from netmgr.model.snapshot import Part, RouterState, Snapshot, Status
 
 FIRINGS_BEFORE_DAMPING = 3
 WAIT_FOR_TRACEROUTE = 0.7  # so that the notice can quote it
-_WORST_FIRST = list(Severity)
 
 
 def quiet_time(settings: AlertSettings) -> float:
@@ -82,7 +81,7 @@ class Round:
                     f"It stays firing until it has been clear for {quiet_time(self.settings):g} s."
                 )
                 events.append(self._event("flapping", quiet))
-        worse = old is not None and _rank(finding) < _rank(old.finding)
+        worse = old is not None and finding.severity.rank < old.finding.severity.rank
         return self._with_notice(alert, events, worse)
 
     def _proof(self, alert: Alert, condition: Condition) -> str:
@@ -178,10 +177,6 @@ class Round:
 
     def _event(self, event: str, text: str = "") -> AlertEvent:
         return AlertEvent(self.now, event, text)
-
-
-def _rank(finding: Finding) -> int:
-    return _WORST_FIRST.index(finding.severity)
 
 
 def _extent(finding: Finding) -> object:

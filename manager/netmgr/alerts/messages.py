@@ -3,6 +3,7 @@
 from datetime import UTC, datetime
 from typing import Any
 
+from netmgr.analysis.phrases import shortened
 from netmgr.model.alerts import Alert
 
 _LISTED = 12
@@ -14,7 +15,7 @@ _TRIAL_LEASE = 120
 def title(alert: Alert) -> str:
     """One line, since it becomes a mail's Subject header."""
     finding = alert.finding
-    where = _listed(list(finding.routers), 4) + (f" (VRF {finding.vrf})" if finding.vrf else "")
+    where = shortened(list(finding.routers), 4) + (f" (VRF {finding.vrf})" if finding.vrf else "")
     return _one_line(f"[{alert.state.upper()}] {finding.kind}: {where}".removesuffix(": "))
 
 
@@ -22,7 +23,7 @@ def body(alert: Alert) -> str:
     finding = alert.finding
     lines = [("Over: " if alert.resolved_at else "") + finding.message]
     if finding.prefixes:
-        lines.append(f"Addresses: {_listed([str(p) for p in finding.prefixes], _LISTED)}")
+        lines.append(f"Addresses: {shortened([str(p) for p in finding.prefixes], _LISTED)}")
     if not alert.resolved_at:
         lines += [f"{item.router}: {item.text}" for item in finding.evidence[:_LISTED]]
         lines += [f"Traceroute: {alert.traceroute}"] if alert.traceroute else []
@@ -56,10 +57,6 @@ def for_alertmanager(alert: Alert, now: float) -> dict[str, Any]:
         "startsAt": _stamp(alert.fired_at or alert.opened_at),
         "endsAt": _stamp(alert.resolved_at or now + lease),
     }
-
-
-def _listed(items: list[str], most: int) -> str:
-    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
 
 
 def _one_line(text: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 
 from netmgr.alerts import kinds
+from netmgr.analysis.phrases import shortened
 from netmgr.model.findings import Evidence, Finding, Severity
 from netmgr.model.routes import Prefix, Route, prefix_key
 from netmgr.model.snapshot import RouterState, Snapshot
@@ -160,7 +161,7 @@ def _finding(
 ) -> Finding:
     keys = sorted(texts, key=lambda key: (prefix_key(key[1]), key[0]))
     routers = sorted({router for router, _ in keys})
-    named = ", ".join(routers[:5]) + (f" and {len(routers) - 5} more" if len(routers) > 5 else "")
+    named = shortened(routers, 5)
     return Finding(
         kind,
         severity,

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from itertools import groupby
 
+from netmgr.analysis.phrases import shortened
 from netmgr.cli.output import say
-from netmgr.cli.views import Json, count, shortened
+from netmgr.cli.views import Json, count
 
 PATHS_SHOWN = 12
 _STYLES = {"applied": "bold green", "refused": "bold red", "rolled-back": "bold red"}

@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 
+from netmgr.analysis.phrases import shortened
 from netmgr.cli.output import say, table
-from netmgr.cli.planning import joined, scenario_text, show_heading
-from netmgr.cli.views import Json, count, shortened
+from netmgr.cli.planning import scenario_text, show_heading
+from netmgr.cli.views import Json, count, joined
 
 WIDEST_TABLE = 14  # routers; beyond, a column for each would not fit a screen
 CHANGES_SHOWN = 40  # in one round

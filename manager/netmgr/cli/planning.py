@@ -1,6 +1,6 @@
 """Options and wording that what-if, optimize and explain share."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,7 +9,7 @@ import typer
 
 from netmgr.cli.options import complete_router, open_manager
 from netmgr.cli.output import note, progress, say
-from netmgr.cli.views import Json, count
+from netmgr.cli.views import Json, count, joined
 from netmgr.errors import InputError
 
 if TYPE_CHECKING:
@@ -130,10 +130,6 @@ def fraction_done(what: str) -> Iterator[Callable[..., None]]:
 
     with progress(what, total=1) as advance:
         yield report
-
-
-def joined(routers: Sequence[str]) -> str:
-    return ("-" if all("-" not in name for name in routers) else " > ").join(routers)
 
 
 def percent(utilization: float | None) -> str:

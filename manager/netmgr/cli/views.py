@@ -1,8 +1,10 @@
 """Results that more than one command shows to a person."""
 
+from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
+from netmgr.analysis.phrases import shortened
 from netmgr.cli.output import say, table
 
 Json = dict[str, Any]
@@ -54,9 +56,8 @@ def route_text(route: Json) -> str:
     return f"via {hops}" + (f" [{origin}]" if origin else "")
 
 
-def shortened(items: list[str], most: int = 8) -> str:
-    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + rest
+def joined(routers: Sequence[str]) -> str:
+    return ("-" if all("-" not in name for name in routers) else " > ").join(routers)
 
 
 def show_finding_details(finding: Json) -> None:
@@ -106,9 +107,6 @@ def show_check(result: Json) -> None:
 
 
 def show_path(result: Json) -> None:
-    def joined(routers: list[str]) -> str:
-        return ("-" if all("-" not in name for name in routers) else " > ").join(routers)
-
     observed = zip(result["observed"], result["outcomes"], strict=True)
     rows = [
         ("observed", joined(routers), result["observed_cost"], end) for routers, end in observed

@@ -16,6 +16,7 @@ from netmgr.config.web import WebSettings
 from netmgr.errors import NotFoundError, did_you_mean
 from netmgr.files.schema import RelativePath, Settings, invalid
 
+POSTGRESQL_SCHEMES = ("postgres", "postgresql", "postgresql+psycopg")
 _SQLITE = "sqlite:///"
 
 
@@ -56,7 +57,7 @@ class Config(Settings):
             folder: Path = (info.context or {}).get("folder", Path.cwd())
             return SecretStr(_SQLITE + str(folder / Path(url.removeprefix(_SQLITE)).expanduser()))
         scheme, found, rest = url.partition("://")
-        if found and scheme in ("postgres", "postgresql", "postgresql+psycopg"):
+        if found and scheme in POSTGRESQL_SCHEMES:
             return SecretStr(f"postgresql://{rest}")
         cure = "Write sqlite:///netmgr.db or postgresql://USER@HOST/DATABASE."
         raise invalid("the database is neither SQLite nor PostgreSQL", cure)

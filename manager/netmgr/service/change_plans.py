@@ -1,9 +1,7 @@
 """Planning a change of costs. Nothing here touches a router's configuration."""
 
-import getpass
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from netmgr.analysis.interior import Interior
@@ -16,13 +14,8 @@ from netmgr.model.snapshot import Snapshot
 from netmgr.service.changes import costs_json, journal_of
 from netmgr.service.convergence import fresh_snapshot
 from netmgr.service.manager import Json, Manager
+from netmgr.service.this_user import this_user
 from netmgr.service.times import iso
-
-
-def _this_user() -> str:
-    with suppress(KeyError, OSError):
-        return getpass.getuser()
-    return ""
 
 
 @dataclass(frozen=True)
@@ -32,7 +25,7 @@ class PushOptions:
     force: bool = False
     link_subnets: bool = False
     timeout: float | None = None  # for the network to converge after each step
-    user: str = field(default_factory=_this_user)
+    user: str = field(default_factory=this_user)
     comment: str = ""
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from netmgr.analysis.check import Checker
-from netmgr.model.findings import Finding, Report, Severity, Unchecked
+from netmgr.model.findings import Finding, Report, Unchecked
 from netmgr.model.snapshot import DEFAULT_VRF, Part, Snapshot
 from netmgr.service.causes import with_cause
 from netmgr.service.changes import change_report
@@ -13,7 +13,6 @@ from netmgr.service.manager import Json, Manager
 from netmgr.service.times import iso
 
 EXPLAINED_FINDINGS = 200  # each costs queries, and nobody reads further
-_WORST_FIRST = list(Severity)
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class _Assessor:
                 found += Report(unchecked=(Unchecked("", str(manager.nothing_stored(at))),))
             findings = sorted(
                 found.findings,
-                key=lambda f: (_WORST_FIRST.index(f.severity), f.kind != "loop"),
+                key=lambda f: (f.severity.rank, f.kind != "loop"),
             )
             self._explained = {
                 finding: self._explained.get(finding)

@@ -3,12 +3,11 @@
 from contextlib import closing
 from pathlib import Path
 
+from netmgr.config.settings import POSTGRESQL_SCHEMES
 from netmgr.errors import InputError
 from netmgr.service.manager import Json, Manager
 from netmgr.store.copying import back_up, copy_database
 from netmgr.store.database import Database
-
-_POSTGRESQL = ("postgres", "postgresql", "postgresql+psycopg")
 
 
 def backup(manager: Manager, path: Path) -> Json:
@@ -32,7 +31,7 @@ def copy(manager: Manager, source: str | None = None, target: str | None = None)
 
 def _url(named: str) -> str:
     scheme, is_url, rest = named.partition("://")
-    if is_url and scheme in _POSTGRESQL:
+    if is_url and scheme in POSTGRESQL_SCHEMES:
         return f"postgresql://{rest}"
     if is_url and not (scheme == "sqlite" and rest.startswith("/") and rest != "/"):
         cure = "Give a file, sqlite:///FILE or postgresql://USER@HOST/DATABASE."

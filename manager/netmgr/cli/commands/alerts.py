@@ -1,4 +1,3 @@
-import getpass
 from typing import Annotated
 
 import typer
@@ -6,6 +5,7 @@ import typer
 from netmgr.cli.options import AsJson, complete_router, open_manager
 from netmgr.cli.output import finish, say, table
 from netmgr.cli.views import SEVERITY_STYLES, Json, count, show_finding_details
+from netmgr.service.this_user import this_user
 
 app = typer.Typer(invoke_without_command=True)
 
@@ -60,7 +60,7 @@ def ack(
     """
     from netmgr.service.alerts import acknowledge
 
-    result = acknowledge(open_manager(ctx, need_secrets=False), alert_id, _user(), comment)
+    result = acknowledge(open_manager(ctx, need_secrets=False), alert_id, this_user(), comment)
     finish(result, as_json, lambda _: say(f"Acknowledged alert {alert_id}."))
 
 
@@ -101,7 +101,7 @@ def silence(
         kind=kind,
         router=router,
         prefix=prefix,
-        by=_user(),
+        by=this_user(),
         comment=comment,
     )
     finish(result, as_json, lambda added: _show_silences({"silences": [added]}))
@@ -145,13 +145,6 @@ def test(ctx: typer.Context, as_json: AsJson = False) -> None:
     rows = [(r["name"], r["problem"] or "delivered") for r in result["receivers"]]
     failed = any(not receiver["delivered"] for receiver in result["receivers"])
     finish(result, as_json, lambda _: table(["Receiver", "Result"], rows), int(failed))
-
-
-def _user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        return "unknown"
 
 
 def _state(alert: Json) -> str:

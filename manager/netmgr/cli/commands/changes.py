@@ -2,11 +2,12 @@ from typing import Annotated
 
 import typer
 
+from netmgr.analysis.phrases import shortened
 from netmgr.cli import changing
 from netmgr.cli.change_views import costs_text, show_steps
 from netmgr.cli.options import AsJson, open_manager
 from netmgr.cli.output import finish, say, table
-from netmgr.cli.views import Json, shortened
+from netmgr.cli.views import Json
 from netmgr.errors import InputError
 
 
@@ -51,9 +52,10 @@ def command(
         finish(list_changes(manager, limit), as_json, _show_list)
     else:
         if abandon:
-            from netmgr.service import change_plans, push
+            from netmgr.service import push
+            from netmgr.service.this_user import this_user
 
-            push.abandon(manager, number, change_plans.PushOptions().user)
+            push.abandon(manager, number, this_user())
         finish(show_change(manager, number), as_json, _show_one)
 
 

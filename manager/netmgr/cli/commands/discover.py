@@ -3,9 +3,10 @@ from typing import Annotated, Any
 
 import typer
 
+from netmgr.analysis.phrases import shortened
 from netmgr.cli.options import AsJson, config_path
 from netmgr.cli.output import finish, progress, say, table
-from netmgr.cli.views import count, shortened
+from netmgr.cli.views import count
 
 
 def command(

@@ -11,8 +11,8 @@ import typer
 from netmgr.cli import planning
 from netmgr.cli.options import AsJson, At, Vrf
 from netmgr.cli.output import finish, note, say, table
-from netmgr.cli.planning import joined, percent
-from netmgr.cli.views import Json, count
+from netmgr.cli.planning import percent
+from netmgr.cli.views import Json, count, joined
 from netmgr.errors import FileError
 
 

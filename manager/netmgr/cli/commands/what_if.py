@@ -3,11 +3,12 @@ from typing import Annotated
 
 import typer
 
+from netmgr.analysis.phrases import shortened
 from netmgr.cli import planning
 from netmgr.cli.options import AsJson, At, Vrf
 from netmgr.cli.output import finish, say, table
-from netmgr.cli.planning import joined, percent, rate
-from netmgr.cli.views import Json, count, shortened
+from netmgr.cli.planning import percent, rate
+from netmgr.cli.views import Json, count, joined
 
 ROWS_SHOWN = 20
 
