@@ -7,6 +7,7 @@ they leave out the server's. Each step runs in a new process, as after a restart
 
 import os
 import resource
+import statistics
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -132,10 +133,16 @@ def watching(manager):
         assert report(manager).verdict == "ok", report(manager)
         yield "A turn with nothing new", cpu(turn, 3), "s"
         states = manager.store.states()
-        store(manager, [polled(state) for state in states[::BATCHES_AN_INTERVAL]])
-        yield "A turn after a batch of polls", cpu(turn), "s"
-        store(manager, [polled(states[1], rerouted=True)])
-        yield "A turn after one route has changed", cpu(turn), "s"
+
+        def turn_after(readings):
+            store(manager, readings)
+            return cpu(turn)
+
+        batches = (states[start::BATCHES_AN_INTERVAL] for start in range(5))
+        times = [turn_after([polled(state) for state in batch]) for batch in batches]
+        yield "A turn after a batch of polls", statistics.median(times), "s"
+        times = [turn_after([polled(state, rerouted=True)]) for state in states[5:10]]
+        yield "A turn after one route has changed", statistics.median(times), "s"
     yield (
         "The service's peak memory",
         resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,

@@ -6,6 +6,7 @@ from ipaddress import ip_address
 import pytest
 
 from netmgr.errors import InputError, NotFoundError, UnknownError
+from netmgr.service import probe_rounds
 from netmgr.service.polling import poll
 from netmgr.service.probe_rounds import probe_round
 from netmgr.service.probing import ping, traceroute, traceroute_unasked
@@ -171,6 +172,20 @@ def test_rounds_store_round_trips_and_report_one_fault_once(lab, manager):
 
 def test_a_change_since_the_last_poll_is_no_fault(lab, manager):
     lab.route("x", "z", "w")
+    assert probe_round(manager).findings == ()
+
+
+def test_a_route_that_comes_and_goes_during_each_trace_is_no_fault(lab, manager, monkeypatch):
+    trace = probe_rounds.trace
+
+    def while_rerouted(*arguments):
+        lab.route("x", "z", "w")
+        poll(manager, ["x"])  # as after a trap
+        paths = trace(*arguments)
+        lab.remove_route("x", "z")
+        return paths
+
+    monkeypatch.setattr(probe_rounds, "trace", while_rerouted)
     assert probe_round(manager).findings == ()
 
 

@@ -182,12 +182,14 @@ class Round:
         if not self._read_along(session, {pair: first[pair] for pair in differing}):
             return
         differing = [pair for pair in differing if self._judge(session, pair, first[pair])]
+        traced_at = time.time()
         second = self._measure(session, differing)
         second = {pair: path for pair, path in second.items() if self._judge(session, pair, path)}
         if not self._read_along(session, second):
             return
         for pair, path in second.items():
-            if comparison := self._judge(session, pair, path):
+            comparison = self._judge(session, pair, path)
+            if comparison and not self._rerouted_since(traced_at, session, pair, path):
                 hops = session.tables.describe(pair.source, pair.address, path)["hops"]
                 route = " ".join(hop["router"] or hop["address"] or "*" for hop in hops)
                 since = (
@@ -225,12 +227,7 @@ class Round:
         if not paths:
             return False
         config, asked_at = self._manager.config, time.time()
-        tables = session.tables
-        names: set[str] = set()
-        for pair, path in paths.items():
-            seen = [pair.source, *(tables.router_at(hop.address) for hop in path.hops)]
-            for name in filter(None, seen):
-                names.update(router for way in tables.paths(name, pair.address) for router in way)
+        names = set().union(*(_routers_along(session, *each) for each in paths.items()))
         if ours := [router.name for router in self._routers if router.name in names]:
             poll(self._manager, ours)
         others = names.intersection(router.name for router in config.routers).difference(ours)
@@ -239,6 +236,18 @@ class Round:
                 return False
         session.read_tables_again()
         return True
+
+    def _rerouted_since(
+        self, moment: float, session: ProbeSession, pair: Pair, path: MeasuredPath
+    ) -> bool:
+        """A route that went and came back looks the same to the polls on both sides of a trace."""
+        host = ip_network(pair.address)
+        covering = [host.supernet(new_prefix=length) for length in range(host.prefixlen + 1)]
+        return any(
+            (held.valid_to or held.valid_from) > moment
+            for name in _routers_along(session, pair, path)
+            for held in self._manager.store.history.of_prefixes(name, "", covering)
+        )
 
     def _findings(self) -> Iterator[Finding]:
         """One for each router at which paths part from the tables."""
@@ -260,6 +269,13 @@ class Round:
                 ),
                 since=min(difference.since for difference in differences.values()),
             )
+
+
+def _routers_along(session: ProbeSession, pair: Pair, path: MeasuredPath) -> set[str]:
+    """Those that answered, and those that the tables lead to from them."""
+    tables = session.tables
+    seen = filter(None, [pair.source, *(tables.router_at(hop.address) for hop in path.hops)])
+    return {router for name in seen for way in tables.paths(name, pair.address) for router in way}
 
 
 def _expected_hops(table_paths: list[list[str]]) -> int:
