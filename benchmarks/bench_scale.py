@@ -13,7 +13,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from ipaddress import IPv4Interface
 from multiprocessing import get_context
 
@@ -28,6 +28,7 @@ from netmgr.model.routes import RouteTable, RouteType
 from netmgr.model.snapshot import Reading
 from netmgr.service import polling
 from netmgr.service.checking import report
+from netmgr.service.garbage import collect_less_often
 from netmgr.service.manager import Manager
 from netmgr.service.schedule import BATCHES_AN_INTERVAL
 from netmgr.service.shift import Shift
@@ -101,9 +102,12 @@ def storing(manager):
     manager.store.database.open()
     yield "Store the first poll", cpu(lambda: store(manager, first)), "s"
     yield "Database after it", (size := megabytes(manager)), "MB"
-    again = [polled(state) for state in manager.store.states()]
-    yield "Store a poll with no change", cpu(lambda: store(manager, again)), "s"
-    growth = (megabytes(manager) - size) * 86_400 / INTERVAL / 1000
+    times = []
+    for _ in range(5):
+        again = [polled(state) for state in manager.store.states()]
+        times.append(cpu(partial(store, manager, again)))
+    yield "Store a poll with no change", statistics.median(times), "s"
+    growth = (megabytes(manager) - size) / len(times) * 86_400 / INTERVAL / 1000
     yield f"A day of those, every {INTERVAL} s, before `retention`", growth, "GB"
     changed = [polled(state, rerouted=True) for state in manager.store.states()]
     yield (
@@ -151,6 +155,7 @@ def watching(manager):
 
 
 def step(work, url, routers):
+    collect_less_often()  # as `serve` and `worker` do
     listed = [{"name": f"r{number}", "host": "127.0.0.1"} for number in range(routers)]
     with closing(Manager(Config(database=url, routers=listed, poll_interval=3600))) as manager:
         return list(work(manager))

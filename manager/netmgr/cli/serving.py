@@ -6,6 +6,7 @@ import socket
 
 from netmgr.config.web import Endpoint
 from netmgr.service.change_runner import ChangeRunner
+from netmgr.service.garbage import collect_less_often
 from netmgr.service.manager import Manager
 from netmgr.service.watch import Watch
 from netmgr.web.server import serving
@@ -15,6 +16,7 @@ log = logging.getLogger(__name__)
 
 
 def serve(manager: Manager, listener: socket.socket, demo: Demo | None = None) -> None:
+    collect_less_often()
     watch = Watch(manager)
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: watch.stop())

@@ -42,8 +42,10 @@ def command(
                 "Workers need PostgreSQL; with SQLite, `netmgr serve` does all the work itself",
                 "Set `database` to a postgresql:// URL. `netmgr db copy` moves the history there.",
             )
+        from netmgr.service.garbage import collect_less_often
         from netmgr.service.worker import Worker
 
+        collect_less_often()
         worker = Worker(manager, sites or None)
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: worker.stop())
