@@ -10,16 +10,18 @@ const BENDS = { loop: 2.2, computed: 0.6, before: 0.6, observed: 1.3, after: 1.3
 const GROUP_COLOURS = 5;
 const FEW_MARKS = 12; // more would hide each other on a map that is zoomed out
 const LONGEST_LABEL = 22;
-const MOST_TAB_STOPS = 80; // beyond that, the search and the forms serve the keyboard
+export const LARGE = 80; // nodes; too many to tab through, or to draw at every move of the mouse
 
 export function drawing(graph, pointOf, scale, options) {
   const radius = Math.max(3.5, Math.min(19, scale * 0.15));
   const at = (id) => pointOf(id).map((value) => value * scale);
-  const scene = { ...options, at, radius, graph, tabindex: graph.nodes.size <= MOST_TAB_STOPS ? 0 : null };
   const arrows = (options.arrows ?? []).filter(({ from, to }) => [from, to].every((name) => graph.nodes.has(routerId(name))) && from !== to);
+  const isLarge = graph.nodes.size > LARGE;
+  const traced = new Set(arrows.flatMap(({ from, to }) => [from, to]));
+  const scene = { ...options, at, radius, graph, traced, tabindex: isLarge ? null : 0 };
   return [
     svg("g", arrows.map((each) => arrow(each, scene))),
-    svg("g", graph.cables.map((each) => cable(each, scene))),
+    svg("g", { class: isLarge && traced.size && "faint" }, graph.cables.map((each) => cable(each, scene))),
     svg("g", [...graph.nodes].map(([id, node]) => (node.router ? router(id, node, scene) : lan(id, node, scene)))),
     svg("g.captions", { "aria-hidden": "true" }, placedCaptions(scene)),
   ];
@@ -126,11 +128,11 @@ function captions({ router: { name }, group }, { radius, notes }) {
 
 // Captions go above or below, away from the links, where they hide nothing. Marked routers choose first.
 function placedCaptions(scene) {
-  const { graph, at, radius, marks, notes, found } = scene;
+  const { graph, at, radius, marks, notes, found, traced } = scene;
   const taken = [...graph.nodes.keys()].map(at).map(([x, y]) => [x, y, radius, radius]);
   const ends = Map.groupBy(graph.cables.flatMap(({ a, b }) => [[a, b], [b, a]]), ([near]) => near);
   const downward = (id) => (ends.get(id) ?? []).reduce((sum, [, far]) => sum + ((at(far)[1] - at(id)[1]) / (distance(at(far), at(id)) || 1)) ** 3, 0);
-  const urgent = ({ name }) => name === found || marks?.has(name) || notes?.has(name);
+  const urgent = ({ name }) => name === found || marks?.has(name) || notes?.has(name) || traced.has(name);
   const weight = ([id, node]) => (urgent(node.router) ? 1000 : 0) + (ends.get(id)?.length ?? 0);
   const placed = [];
   for (const [id, node] of [...graph.nodes].filter(([, each]) => each.router).sort((a, b) => weight(b) - weight(a))) {
@@ -138,7 +140,7 @@ function placedCaptions(scene) {
     const [width, height] = [Math.max(0, ...lines.map(([, text]) => text.length)) * 3.8 + 2, lines.length * 7];
     const offsets = (downward(id) > 0.1 ? [-1, 1] : [1, -1]).map((side) => side * (radius + 3 + height));
     const isFree = (dy) => taken.every(([ox, oy, w, tall]) => Math.abs(ox - x) >= w + width || Math.abs(oy - y - dy) >= tall + height);
-    const offset = offsets.find(isFree) ?? (node.router.name === found || (urgent(node.router) && marks?.size <= FEW_MARKS) ? offsets[0] : null);
+    const offset = offsets.find(isFree) ?? (node.router.name === found || (urgent(node.router) && (marks?.size ?? 0) <= FEW_MARKS && traced.size <= FEW_MARKS) ? offsets[0] : null);
     if (offset === null) continue;
     taken.push([x, y + offset, width, height]);
     placed.push(lines.map(([style, text], n) => svg("text", { class: style, ...xy([x, y + offset - height + 7 + 14 * n]) }, text)));
@@ -146,7 +148,7 @@ function placedCaptions(scene) {
   return placed;
 }
 
-function router(id, { router: facts, group }, { at, radius, graph, marks, found, onRouter, tabindex }) {
+function router(id, { router: facts, group }, { at, radius, graph, marks, found, traced, onRouter, tabindex }) {
   const { name, stale } = facts;
   const [tone, sign] = stale ? ["warn", "?"] : (marks?.get(name) ?? []);
   const colour = group && `group-${graph.groups.indexOf(group) % GROUP_COLOURS}`;
@@ -156,7 +158,7 @@ function router(id, { router: facts, group }, { at, radius, graph, marks, found,
     {
       "data-key": id,
       "data-node": id,
-      class: [tone, colour, stale && "stale", name === found && "found"],
+      class: [tone, colour, stale && "stale", name === found && "found", traced.has(name) && "traced"],
       transform: `translate(${at(id).map((value) => value.toFixed(1))})`,
       ...(onRouter && pressable(`Router ${name}`, () => onRouter(name), tabindex)),
     },

@@ -60,7 +60,10 @@ function byDistance(neighbors) {
   const tries = Array.from({ length: size < 60 ? 12 : 1 }, (_, seed) => descend(hops, generator(seed + 1)));
   const stress = (points) =>
     points.reduce((sum, p, a) => points.reduce((all, q, b) => all + (b > a ? (distance(p, q) / hops[a][b] - 1) ** 2 : 0), sum), 0);
-  return lyingFlat(tries.map((points) => [stress(points), points]).sort((a, b) => a[0] - b[0])[0][1]);
+  const best = lyingFlat(tries.map((points) => [stress(points), points]).sort((a, b) => a[0] - b[0])[0][1]);
+  // A dense mesh has few hops across it, and would leave no room for names.
+  const widening = Math.max(1, (0.55 * Math.sqrt(size)) / Math.max(1, ...best.map((point) => distance(point, [0, 0]))));
+  return best.map((point) => point.map((value) => value * widening));
 }
 
 function hopCounts(neighbors) {

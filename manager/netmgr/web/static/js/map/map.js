@@ -2,7 +2,7 @@
 
 import { h, show, svg } from "../dom.js";
 import { button } from "../widgets.js";
-import { drawing, legend } from "./drawing.js";
+import { LARGE, drawing, legend } from "./drawing.js";
 import { graphOf, routerId } from "./graph.js";
 import { distance } from "./layout.js";
 import { Places } from "./places.js";
@@ -10,6 +10,7 @@ import { Places } from "./places.js";
 const MOST_ROUTERS = 2000; // the layout takes memory for each pair
 const LARGEST_SCALE = 330;
 const READABLE_SCALE = 110;
+const PAUSE_MS = 120; // after which a large map, stretched meanwhile, is drawn again
 const MARGIN = 52;
 const ARROW_KEYS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
@@ -23,7 +24,8 @@ export class NetworkMap {
   #found;
   #focus = "[]";
   #drawn;
-  #frame;
+  #drawnScale = 100;
+  #timer;
   #dragged = false;
 
   constructor(parent) {
@@ -75,7 +77,8 @@ export class NetworkMap {
   }
 
   #draw() {
-    cancelAnimationFrame(this.#frame);
+    clearTimeout(this.#timer);
+    this.#drawnScale = this.#camera.scale;
     const relay = (name) => this.#options[name] && ((what) => this.#options[name](what));
     const options = { ...this.#options, onRouter: relay("onRouter"), onLink: relay("onLink"), found: this.#found };
     show(this.world, drawing(this.#graph, (id) => this.#places.of(id), this.#camera.scale, options));
@@ -83,15 +86,17 @@ export class NetworkMap {
   }
 
   #drawSoon() {
-    cancelAnimationFrame(this.#frame);
-    this.#frame = requestAnimationFrame(() => this.#draw());
+    if (this.#graph.nodes.size <= LARGE) return this.#draw();
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => this.#draw(), PAUSE_MS);
+    return this.#pan(0, 0);
   }
 
   #pan(dx, dy) {
     this.#camera.x += dx;
     this.#camera.y += dy;
     this.#fitted &&= !dx && !dy;
-    this.world.setAttribute("transform", `translate(${this.#camera.x} ${this.#camera.y})`);
+    this.world.setAttribute("transform", `translate(${this.#camera.x} ${this.#camera.y}) scale(${this.#camera.scale / this.#drawnScale})`);
     this.canvas.classList.toggle("zoomed", !this.#fitted);
   }
 
@@ -165,7 +170,8 @@ export class NetworkMap {
 
   #grab(down) {
     if (down.button || !down.isPrimary) return;
-    const id = down.target.closest("[data-node]")?.dataset.node;
+    const node = down.target.closest("[data-node]");
+    const id = node?.dataset.node;
     const listening = new AbortController();
     let last = [down.clientX, down.clientY];
     const move = ({ clientX, clientY, isPrimary }) => {
@@ -174,6 +180,7 @@ export class NetworkMap {
       [this.#dragged, last] = [true, [clientX, clientY]];
       if (!id) return this.#pan(...shift);
       this.#places.drag(id, this.#places.of(id).map((value, axis) => value + shift[axis] / this.#camera.scale));
+      if (node.matches(".router")) node.setAttribute("transform", `translate(${this.#places.of(id).map((value) => value * this.#drawnScale)})`);
       return this.#drawSoon();
     };
     const drop = () => {

@@ -40,6 +40,7 @@ function verdict(report, at) {
   }[report.verdict];
   const size = `${count(checked.routers, "router")} and ${count(checked.routes, "route")}`;
   const unseen = [...new Set(report.unchecked.map(({ router }) => router).filter(Boolean))];
+  const partly = report.findings.some(({ kind }) => kind === "not-recomputed");
   const age = at ? `as they were at ${localTime(at)}` : ["oldest read ", since(report.as_of)];
   return h(
     "section.card.verdict",
@@ -48,7 +49,7 @@ function verdict(report, at) {
     h(
       "div",
       h("h1", { "aria-live": "polite" }, headline),
-      report.as_of && quiet(size, ", ", age, ". ", unseen.length ? `Not fully checked: ${some(unseen, 4)}.` : "Nothing was left unchecked."),
+      report.as_of && quiet(size, ", ", age, ". ", unseen.length ? `Not fully checked: ${some(unseen, 4)}.` : partly ? "Some routes could not be recomputed." : "Nothing was left unchecked."),
     ),
   );
 }
