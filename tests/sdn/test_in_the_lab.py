@@ -79,6 +79,7 @@ def test_it_forwards_as_under_ospf_and_reroutes_when_a_link_is_cut(lab, service)
     )
 
     before = time.time()
+    poll_and_check(service.manager)  # so that no poll that began earlier can see the cut
     lab.link("x", "y", False)
     ospf.set_link("x", "y", False)
     service.wait_for_faults(("link-down", "x", "y"))

@@ -67,6 +67,7 @@ def test_it_gives_the_json_of_the_commands(site, api):
         ("path u z", "path?source=u&destination=z", None),
         ("alerts --all", "alerts?all=true", None),
         ("push-config --link x y --cost 10 --dry-run", "push-config", LINK | {"dry_run": True}),
+        ("drain x y --dry-run", "drain", {"ends": ["x", "y"], "dry_run": True}),
         ("explain ls u", "explain/ls", {"source": "u"}),
         ("explain dv --link x y --cost 10", "explain/dv", LINK),
         ("get-config u", "get-config", {"router": "u"}),

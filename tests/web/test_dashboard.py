@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+import time
 from contextlib import contextmanager
 from urllib.parse import quote
 
@@ -185,6 +186,13 @@ def test_every_page_fits_a_phone_and_a_stranger_cannot_change_anything(browser, 
             assert page.evaluate("document.documentElement.scrollWidth") <= 360, url
         page.goto("/changes?from=x&to=y&cost=10")
         expect(page.get_by_role("button", name="Plan")).to_be_disabled()
+
+
+def test_ages_do_not_depend_on_the_browsers_clock(browser, demo):
+    with visit(browser, demo[0]) as page:
+        page.clock.set_system_time(time.time() + 86_400)
+        page.goto("/")
+        expect(page.locator(".verdict")).to_contain_text(re.compile(r"oldest read \d+ s ago"))
 
 
 def test_it_says_when_the_service_is_gone(browser):

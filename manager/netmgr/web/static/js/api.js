@@ -1,8 +1,15 @@
-// Talking to /api/v1/. An answer to a GET is kept until the next refresh.
+// Talking to /api/v1/. An answer to a GET is kept until the next refresh, or, if it is about the past,
+// for as long as it is asked for.
 
 const PATIENCE_MS = 20_000;
+const SETTLED_MS = 60_000; // polls of an earlier moment may be stored that much later
 const answers = new Map();
+const lasting = new Set();
 let csrfToken = null;
+let skew = 0;
+
+// By the service's clock, since ages must not depend on this machine's.
+export const now = () => Date.now() + skew;
 
 export class ApiError extends Error {
   constructor(status, { message, cure }) {
@@ -26,6 +33,7 @@ export function query(values) {
 export function get(path, values = {}) {
   const url = path + query(values);
   if (!answers.has(url)) answers.set(url, request(url, { signal: AbortSignal.timeout(PATIENCE_MS) }));
+  if (Date.parse(values.at) < now() - SETTLED_MS) answers.get(url).then(() => lasting.add(url), () => {});
   return answers.get(url);
 }
 
@@ -34,7 +42,10 @@ export function send(path, body = {}, method = "POST") {
   return request(path, { method, headers, body: JSON.stringify(body) });
 }
 
-export const forgetAnswers = () => answers.clear();
+export function forgetAnswers() {
+  for (const url of answers.keys()) if (!lasting.has(url)) answers.delete(url);
+  lasting.clear();
+}
 
 export async function getSession() {
   const session = await get("/session");
@@ -50,6 +61,8 @@ async function request(url, options) {
   } catch {
     throw new ServiceGone();
   }
+  const ahead = Date.parse(response.headers.get("Date")) - Date.now();
+  skew = Math.abs(ahead) > 5000 ? ahead : 0; // the header has whole seconds, and takes time to arrive
   if (response.ok) return body;
   throw body.error ? new ApiError(response.status, body.error) : new ServiceGone();
 }

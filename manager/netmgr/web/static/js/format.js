@@ -1,5 +1,7 @@
 // Numbers, times and lists, as a person reads them.
 
+import { now } from "./api.js";
+
 export const number = (value) => value.toLocaleString("en");
 export const count = (n, noun, plural = `${noun}s`) => `${number(n)} ${n === 1 ? noun : plural}`;
 export const short = (value) => number(Number(value.toPrecision(3)));
@@ -22,7 +24,7 @@ export function some(items, most = 6, total = items.length) {
 }
 
 export function ago(stamp) {
-  const seconds = (Date.now() - Date.parse(stamp)) / 1000;
+  const seconds = (now() - Date.parse(stamp)) / 1000;
   const units = [["d", 86_400], ["h", 3600], ["min", 60]];
   const [unit, size] = units.find((each) => Math.abs(seconds) >= 2 * each[1]) ?? ["s", 1];
   const amount = Math.round(seconds / size);
