@@ -31,12 +31,17 @@ async def read_rip(visit: Visit) -> Rip | None:
     if "netmgrRipInfinity" in general.cells:
         for row in await visit.table(COSTS):
             costs[visit.interface_name(sum(row.index[:1]))] = row.number("netmgrRipIfCost")
+    rows = sorted(await visit.table(INTERFACES), key=lambda row: row.index)
+    peers = {quad for row in await visit.table(PEERS) if (quad := quad_of(row.index))}
+    idle = [row for row in rows if row.number("rip2IfConfStatus") == _NOT_IN_SERVICE]
+    if peers and idle == rows:  # FRR says so of every interface, while it hears its peers
+        idle = []
     interfaces, unreadable = [], 0
-    for row in sorted(await visit.table(INTERFACES), key=lambda row: row.index):
+    for row in rows:
         modes = (row.number("rip2IfConfSend"), row.number("rip2IfConfReceive"))
         if (quad := _address_or_if_index(visit, row.index)) is None:
             unreadable += 1
-        elif modes != _SILENT_AND_DEAF and row.number("rip2IfConfStatus") != _NOT_IN_SERVICE:
+        elif modes != _SILENT_AND_DEAF and row not in idle:
             address = IPv4Address(quad) if quad > _LARGEST_IF_INDEX else None
             name = visit.interface_with(quad) if address else visit.interface_name(quad)
             if quad and not (address and address.is_loopback):
@@ -44,7 +49,6 @@ async def read_rip(visit: Visit) -> Rip | None:
     visit.unreadable(INTERFACES.name, unreadable)
     if not interfaces and "netmgrRipInfinity" not in general.cells:
         return None
-    peers = {quad for row in await visit.table(PEERS) if (quad := quad_of(row.index))}
     return Rip(
         interfaces=tuple(interfaces),
         peers=tuple(map(IPv4Address, sorted(peers))),
@@ -56,7 +60,11 @@ async def read_rip(visit: Visit) -> Rip | None:
 
 def _address_or_if_index(visit: Visit, index: Arcs) -> int | None:
     if len(index) != 1 or index[0] not in visit.interfaces:
-        return quad_of(index)
+        quad = quad_of(index)
+        # FRR gives the subnet's address in place of its own.
+        owns = (own for each in visit.interfaces.values() for own in each.addresses)
+        in_subnet = [int(own) for own in owns if int(own.network.network_address) == quad]
+        return in_subnet[0] if quad and in_subnet and quad not in in_subnet else quad
     # Some agents index this table by ifIndex.
     addresses = visit.interfaces[index[0]].addresses
     return next((int(own) for own in addresses if own.version == 4), 0)
