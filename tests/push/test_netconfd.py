@@ -12,6 +12,8 @@ import pytest
 
 import netmgr_yang
 from netmgr.configure.editor import Editor
+from netmgr.configure.framing import frame
+from netmgr.configure.transport import Transport
 from netmgr.service.get_config import get_config
 from netmgr_agents.netconf.credentials import create_credentials
 from tests.push.support import costs_of, push, with_netconf_at
@@ -82,6 +84,9 @@ def y_on_netconfd(manager, netconfd):
     login = {"username": user, "key_file": credentials.client_key_file}
     manager.config = with_netconf_at(manager.config, {"y": port}, known, **login)
     with connect(port, credentials, username=user) as session:
+        session.async_mode = True  # the first request may be answered only with the second
+        session.get_config("running")
+        session.async_mode = False
         config = interface_xml("eth0", ETHERNET) + cost_xml("eth0", 1)
         session.edit_config(f'<config xmlns="{BASE}">{config}</config>', target="candidate")
         session.commit()
@@ -107,6 +112,19 @@ def test_a_change_that_does_not_reach_the_network_is_taken_back(lab, manager, y_
     result = push(manager, "x", "y", 10, timeout=1)
     assert result["status"] == "rolled-back"
     assert (y_on_netconfd(), costs_of(lab, "x", "y")) == (1, [1, 1])
+
+
+def test_a_request_that_arrives_together_with_the_hello(manager, y_on_netconfd, monkeypatch):
+    held = []
+
+    def send(transport, message):
+        held.append(frame(message.encode(), chunked=transport._chunked))
+        if "hello" not in message:
+            transport._channel.sendall(b"".join(held))
+            held.clear()
+
+    monkeypatch.setattr(Transport, "send", send)
+    assert "<cost>1</cost>" in get_config(manager, "y")["xml"]
 
 
 def test_it_undoes_every_step_when_our_session_is_lost(manager, y_on_netconfd):

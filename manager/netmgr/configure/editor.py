@@ -17,7 +17,6 @@ InterfaceCosts = Mapping[str, int | None]  # None: left to the default
 
 _MONITORING = "urn:ietf:params:xml:ns:yang:ietf-netconf-monitoring"
 _BASE_1_1 = "urn:ietf:params:netconf:base:1.1"
-_YUMA = "http://netconfcentral.org/ns/yuma-ncx"
 _LOCK_RETRY_SECONDS = 0.2
 
 
@@ -75,8 +74,7 @@ class Editor:
                 time.sleep(_LOCK_RETRY_SECONDS)
         self._discard()
         # netconfd cannot revert a commit while running is locked. The candidate's lock suffices.
-        yuma = any(uri.startswith(_YUMA) for uri in self.session.capabilities)
-        if yuma and self.can_revert and "running" in self._locked:
+        if self.session.is_netconfd and self.can_revert and "running" in self._locked:
             self._unlock("running")
 
     def read(self) -> dict[str, int | None]:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -19,6 +20,8 @@ from netmgr.configure.xml import BASE, Element, text_of
 _CAPABILITY = "urn:ietf:params:netconf:capability:"
 # Junos, among others, still spells some capabilities as the drafts did.
 _OLD_CAPABILITY = "urn:ietf:params:xml:ns:netconf:capability:"
+_YUMA = "http://netconfcentral.org/ns/yuma-ncx"
+_NOTHING = '<get-config><source><running/></source><filter type="subtree"/></get-config>'
 _GOODBYE_SECONDS = 2.0
 
 
@@ -45,6 +48,10 @@ class Session:
             uri.strip().replace(_OLD_CAPABILITY, _CAPABILITY)
             for uri in self._transport.server_capabilities
         )
+        self.is_netconfd = any(uri.startswith(_YUMA) for uri in self.capabilities)
+        if self.is_netconfd:
+            # It holds back a request that it read together with our hello, until more arrives.
+            self._exchange(_NOTHING, "a first request", self.settings.timeout, repeat=True)
 
     def __enter__(self) -> Self:
         return self
@@ -98,17 +105,20 @@ class Session:
             raise RequestRefusedError(f"{self.name} refused {what}: {reasons}", errors=errors)
         return reply
 
-    def _exchange(self, operation: str, what: str, timeout: float) -> Element:
-        request = _Request(self._transport, self._transport.device, async_mode=True)
+    def _exchange(self, operation: str, what: str, timeout: float, repeat: bool = False) -> Element:
+        new_request = partial(_Request, self._transport, self._transport.device, async_mode=True)
+        request = new_request()
         deadline = time.monotonic() + timeout
         try:
             with suppress(OSError, EOFError, paramiko.SSHException):
                 request._request(operation)
-                while not request.event.wait(0.05) and self.connected:
+                while not request.event.wait(0.5 if repeat else 0.05) and self.connected:
                     if time.monotonic() > deadline:
                         problem = f"{self.name} did not answer {what} within {timeout:g} s"
                         cure = "If it is merely slow, raise `timeout` under `netconf:`."
                         raise SessionLostError(problem, cure)
+                    if repeat:
+                        new_request()._request(operation)
             if request.reply is None:
                 detail = str(request.error) if str(request.error).startswith("it sent") else ""
                 problem = f"The session with {self.name} ended during {what}"
