@@ -200,4 +200,5 @@ def test_it_says_when_the_service_is_gone(browser):
         page.goto("/")
         expect(heading(page)).to_contain_text("as it should")
         process.terminate()
+        process.wait()
         expect(page.get_by_role("alert")).to_contain_text("The service does not answer")
