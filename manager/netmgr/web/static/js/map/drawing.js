@@ -21,7 +21,7 @@ export function drawing(graph, pointOf, scale, options) {
   const scene = { ...options, at, radius, graph, traced, tabindex: isLarge ? null : 0 };
   return [
     svg("g", arrows.map((each) => arrow(each, scene))),
-    svg("g", { class: isLarge && traced.size && "faint" }, graph.cables.map((each) => cable(each, scene))),
+    svg("g", { class: isLarge && arrows.some(({ kind }) => kind !== "loop") && "faint" }, graph.cables.map((each) => cable(each, scene))),
     svg("g", [...graph.nodes].map(([id, node]) => (node.router ? router(id, node, scene) : lan(id, node, scene)))),
     svg("g.captions", { "aria-hidden": "true" }, placedCaptions(scene)),
   ];

@@ -149,7 +149,7 @@ function distanceVector({ rounds, destinations: [to], comparison, infinity, conv
       now.loops.map(({ routers }) => notice("bad", `Traffic to ${to} loops: ${cycle(routers)}.`)),
       h("div", { "aria-live": "polite" }, at ? now.changes.slice(0, CHANGES_SHOWN).map(change) : quiet(`Each router's cost to ${to}, before any news is sent.`)),
       now.changed > CHANGES_SHOWN && quiet(`And ${now.changed - CHANGES_SHOWN} more.`),
-      facts({ "Distance vector": effort(comparison.distance_vector) + (converged ? "" : ", unfinished"), "Link state": effort(comparison.link_state), Infinity: infinity }),
+      facts({ "Distance vector": `${effort(comparison.distance_vector)}, for this destination${converged ? "" : ", unfinished"}`, "Link state": effort(comparison.link_state), Infinity: infinity }),
     ],
     body: card(`Costs to ${to}, round by round`, table(["Round", ...names, ""], rounds.slice(0, at + 1).slice(-ROWS_SHOWN).map(line))),
   };

@@ -22,8 +22,7 @@ export async function overview(view) {
     side: [
       view.session.demo && !at && demo(view),
       !at && openAlerts(report),
-      findings(view, report),
-      unchecked(report),
+      report.verdict === "faults" ? [findings(view, report), unchecked(report)] : [unchecked(report), findings(view, report)],
       firstSteps(view, report, network),
     ],
   };
