@@ -88,8 +88,8 @@ export const submit = (label, more = {}) => h("button.primary", more, label);
 export const routerField = (label, name, value, more) => field(label, name, value, { list: "routers", ...more });
 export const routerLink = (view, name, values = {}) => link(view.href("/router", { name, ...values }), name);
 
-export function loginHint(view, toDo) {
+export function loginHint(view, purpose) {
   if (view.session.role === "operator") return null;
   const login = link(`/login?next=${encodeURIComponent(location.pathname + location.search)}`, "Log in");
-  return quiet(login, ` as an operator to ${toDo}.`);
+  return quiet(login, ` as an operator to ${purpose}.`);
 }
